@@ -1,0 +1,1 @@
+"""Models, hysteresis and comparison: pure NumPy, no I/O."""

@@ -1,0 +1,1 @@
+"""Loading protocols, loops, limits and the state machine."""

@@ -1,0 +1,1 @@
+"""Sources and outputs, calibration and derived channels."""

@@ -1,0 +1,1 @@
+"""Dash pages, figures and the HTTP API."""

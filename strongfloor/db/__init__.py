@@ -1,0 +1,1 @@
+"""The stored record: schema, migrations, writing, queries and sync."""

@@ -1,0 +1,1 @@
+"""The test plan: TOML in, validated and immutable objects out."""

@@ -1,0 +1,1 @@
+"""Simulated specimens, actuators, sensors, faults and instruments."""

@@ -1,0 +1,1 @@
+"""Wires a plan to hardware or the simulator and supervises the processes."""
