@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-_MOST_NAMES_LISTED = 12
+_MOST_NAMES_LISTED = 20
 
 
 class StrongfloorError(Exception):

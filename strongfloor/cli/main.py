@@ -48,7 +48,9 @@ def main(arguments: list[str] | None = None) -> None:
         _fail(str(error), error.exit_code, arguments)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        _fail(f"{place}{error.strerror or error}. Check the path, its permissions and the disk.", 1, arguments)
+        _fail(
+            f"{place}{error.strerror or error}. Check the path, its permissions and the disk.", 1, arguments
+        )
 
 
 def _fail(message: str, exit_code: int, arguments: list[str]) -> None:

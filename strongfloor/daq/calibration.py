@@ -1,0 +1,79 @@
+"""From raw volts and mV/V to readings: the calibration that a plan states, and applying calibrations."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from strongfloor.plan.channels import Channel
+from strongfloor.plan.plan import Plan
+from strongfloor.plan.units import Unit
+from strongfloor.records import BAD, Calibration, Flag, Flags, Floats
+
+# A sensor still reads a little past its range, and its offset uses some of that.
+OVER_RANGE_SHARE = 1.2
+_ACTIVE_GAUGES = {"quarter": 1, "half": 2, "full": 4}
+
+
+def nominal_calibrations(plan: Plan) -> tuple[Calibration, ...]:
+    """The calibration of each measured channel, from the figures in the plan."""
+    return tuple(nominal_calibration(c, plan.instrument_unit(name)) for name, c in plan.channels.items())
+
+
+def nominal_calibration(channel: Channel, reads: Unit | None = None) -> Calibration:
+    details: dict[str, Any] = {"method": "plan", "sensor": channel.sensor, "serial": channel.serial}
+    details |= {"due": channel.due.isoformat()} if channel.due else {}
+    offset, curvature = 0.0, 0.0
+    if reads is not None:
+        slope = reads.factor
+    elif channel.sensor == "strain-gauge":
+        assert channel.gauge_factor and channel.resistance
+        # Tension gives a negative ratio. A full bridge is fed through two leads.
+        leads = channel.lead_resistance * (2 if channel.bridge == "full" else 1)
+        slope = (
+            -4e-3 / _ACTIVE_GAUGES[channel.bridge] / channel.gauge_factor * (1 + leads / channel.resistance)
+        )
+        curvature = 2e-3 if channel.bridge == "quarter" else 0.0
+        details |= {"gauge_factor": channel.gauge_factor, "lead_resistance": channel.lead_resistance}
+    else:
+        assert channel.output
+        slope, offset = channel.range / channel.output, channel.offset
+    span = OVER_RANGE_SHARE * channel.range / abs(slope)
+    raw_unit = channel.raw_unit if reads is None else reads.symbol
+    coefficients = (0.0 - slope * offset, slope)
+    return Calibration(
+        channel.name, raw_unit, coefficients, (offset - span, offset + span), None, curvature, details
+    )
+
+
+class Calibrator:
+    """Applies one calibration to each column of raw readings."""
+
+    def __init__(self, calibrations: Sequence[Calibration]) -> None:
+        self.calibrations = tuple(calibrations)
+        self._coefficients = np.zeros(
+            (max(2, *(len(c.coefficients) for c in calibrations)), len(calibrations))
+        )
+        for column, calibration in enumerate(calibrations):
+            self._coefficients[: len(calibration.coefficients), column] = calibration.coefficients
+            if calibration.zero is not None:
+                self._coefficients[0, column] -= np.polyval(calibration.coefficients[::-1], calibration.zero)
+        self._highest, *self._lower = self._coefficients[::-1]
+        self._curvature = np.array([c.curvature for c in calibrations])
+        self._divisor_at_zero = np.array([1 - c.curvature * (c.zero or 0.0) for c in calibrations])
+        self._low, self._high = np.array([c.raw_range for c in calibrations]).T.copy()
+
+    def __call__(self, raw: Floats, flags: Flags | None = None) -> tuple[Floats, Flags | None]:
+        """Values and flags of one scan or of many. A bad reading's value is NaN; None means no flag."""
+        good = (raw >= self._low) & (raw <= self._high)
+        if flags is not None or not good.all():
+            flags = np.zeros(raw.shape, np.uint8) if flags is None else flags.copy()
+            unexplained = ~good & (flags & BAD == 0)
+            flags[unexplained] |= np.where(np.isnan(raw[unexplained]), Flag.MISSING, Flag.OVER_RANGE).astype(
+                np.uint8
+            )
+            raw = np.where(flags & BAD, np.nan, raw)
+        values = self._highest
+        for coefficient in self._lower:
+            values = values * raw + coefficient
+        return values / (self._divisor_at_zero + self._curvature * raw), flags

@@ -1,0 +1,183 @@
+"""Expressions over channels, parsed against a whitelist into a small tree with checked dimensions."""
+
+import ast
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from strongfloor.errors import InputError, suggest
+from strongfloor.plan.units import RATIO, Dimension, Quantity, Unit, parse_quantity
+
+LONGEST_EXPRESSION = 4000
+_DEEPEST_NESTING = 100
+
+
+class Operation(NamedTuple):
+    name: str
+    operands: "tuple[Node, ...]"
+
+
+# A number, the name of a channel, or an operation.
+Node = float | str | Operation
+
+
+@dataclass(frozen=True)
+class Expression:
+    """`tree` takes and gives standard units. `dimension` is None for a bare number."""
+
+    text: str
+    tree: Node
+    dimension: Dimension | None
+    is_condition: bool
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(channels_in(self.tree)))
+
+
+def channels_in(node: Node) -> list[str]:
+    if isinstance(node, Operation):
+        return [name for operand in node.operands for name in channels_in(operand)]
+    return [node] if isinstance(node, str) else []
+
+
+class _Term(NamedTuple):
+    node: Node
+    dimension: Dimension | None = None
+    bare_factor: float = 1.0  # a bare number beside a channel is in that channel's unit
+    is_condition: bool = False
+
+
+_SUMS = {ast.Add: "add", ast.Sub: "subtract"}
+_COMPARISONS = {ast.Lt: "less", ast.LtE: "less_equal", ast.Gt: "greater", ast.GtE: "greater_equal"}
+# The number of arguments, or None for one or more.
+_KEEP_DIMENSION = {"mean": None, "min": None, "max": None, "abs": 1, "hypot": 2, "clip": 3}
+_OF_RATIOS = {"sin": 1, "cos": 1, "tan": 1, "atan": 1}
+FUNCTIONS = _KEEP_DIMENSION | _OF_RATIOS | {"sqrt": 1}
+
+
+def parse_expression(text: str, units: Mapping[str, Unit], specimen: Mapping[str, Quantity]) -> Expression:
+    """Parse `text` over the channels in `units` and the properties of the specimen."""
+    if len(text) > LONGEST_EXPRESSION:
+        raise InputError(f"the expression is over {LONGEST_EXPRESSION} characters. Split it in two.")
+    try:
+        syntax = ast.parse(" ".join(text.split()), mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+        raise InputError(
+            f"\"{text}\" is not an expression. Check its brackets, and quote quantities, as in slip / '750 mm'."
+        ) from error
+    term = _Parser(units, specimen).term(syntax, 0)
+    return Expression(text, term.node, term.dimension, term.is_condition)
+
+
+class _Parser:
+    def __init__(self, units: Mapping[str, Unit], specimen: Mapping[str, Quantity]) -> None:
+        self._units = units
+        self._specimen = specimen
+
+    def term(self, syntax: ast.expr, depth: int) -> _Term:
+        if depth > _DEEPEST_NESTING:
+            raise InputError("the expression is nested too deeply. Split it into several derived channels.")
+        match syntax:
+            case ast.Constant(value=value):
+                return _Term(*parse_quantity(value))
+            case ast.Name(id=name) if name in self._units:
+                return _Term(name, self._units[name].dimension, self._units[name].factor)
+            case ast.Name(id="pi"):
+                return _Term(math.pi, RATIO)
+            case ast.Name(id=name):
+                raise InputError(f'there is no channel "{name}". {suggest(name, self._units)}')
+            case ast.Attribute(value=ast.Name(id="specimen"), attr=name):
+                if name not in self._specimen:
+                    raise InputError(f'the specimen has no number "{name}". {suggest(name, self._specimen)}')
+                return _Term(*self._specimen[name])
+            case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
+                (term,) = self._numbers([operand], depth)
+                return term._replace(node=_scaled(term.node, -1.0 if isinstance(sign, ast.USub) else 1.0))
+            case ast.BinOp(left=left, op=op, right=right) if type(op) in _SUMS:
+                return self._alike(_SUMS[type(op)], [left, right], depth)
+            case ast.BinOp(left=left, op=ast.Mult() | ast.Div() as op, right=right):
+                first, second = self._numbers([left, right], depth)
+                return _product(first, second, 1 if isinstance(op, ast.Mult) else -1)
+            case ast.BinOp(left=left, op=ast.Pow(), right=right):
+                base, exponent = self._numbers([left, right], depth)
+                if isinstance(exponent.node, float) and abs(exponent.node) <= 9:
+                    return _power(base, exponent.node)
+                raise InputError(f'in "{ast.unparse(syntax)}" the exponent must be a number from -9 to 9.')
+            case ast.Compare(left=left, ops=[op], comparators=[right]) if type(op) in _COMPARISONS:
+                return self._alike(_COMPARISONS[type(op)], [left, right], depth)._replace(is_condition=True)
+            case ast.BoolOp(op=op, values=values):
+                terms = [self.term(value, depth + 1) for value in values]
+                if all(term.is_condition for term in terms):
+                    name = "all" if isinstance(op, ast.And) else "any"
+                    return _Term(Operation(name, tuple(term.node for term in terms)), is_condition=True)
+            case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
+                return self._call(name, arguments, depth)
+        raise InputError(
+            f'"{ast.unparse(syntax)}" is not allowed in an expression. Use channels, specimen.NAME, numbers, '
+            f"+ - * / **, < <= > >=, and, or, and the functions {', '.join(FUNCTIONS)}."
+        )
+
+    def _numbers(self, operands: Sequence[ast.expr], depth: int) -> list[_Term]:
+        terms = [self.term(operand, depth + 1) for operand in operands]
+        if any(term.is_condition for term in terms):
+            raise InputError('a comparison is used as a number. Join comparisons with "and" or "or".')
+        return terms
+
+    def _call(self, name: str, arguments: Sequence[ast.expr], depth: int) -> _Term:
+        if name not in FUNCTIONS:
+            raise InputError(f'there is no function "{name}". {suggest(name, FUNCTIONS)}')
+        if not arguments or FUNCTIONS[name] not in (None, len(arguments)):
+            raise InputError(f"{name}() got {len(arguments)} values. Give it {FUNCTIONS[name] or 'some'}.")
+        if name in _KEEP_DIMENSION:
+            return self._alike(name, arguments, depth)
+        (term,) = self._numbers(arguments, depth)
+        if name == "sqrt":
+            return _power(term, 0.5)
+        if term.dimension not in (None, RATIO):
+            raise InputError(f"{name}() got {term.dimension.noun}. Give it a ratio or an angle.")
+        return _Term(Operation(name, (term.node,)), RATIO)
+
+    def _alike(self, name: str, operands: Sequence[ast.expr], depth: int) -> _Term:
+        """An operation whose operands share one dimension, which is also the result's."""
+        terms = self._numbers(operands, depth)
+        typed = [(syntax, t.dimension, t) for syntax, t in zip(operands, terms, strict=True) if t.dimension]
+        if not typed:
+            return _Term(Operation(name, tuple(term.node for term in terms)))
+        first_syntax, first_dimension, first = typed[0]
+        for syntax, dimension, _ in typed:
+            if dimension != first_dimension:
+                raise InputError(
+                    f'"{ast.unparse(syntax)}" is {dimension.noun}, but "{ast.unparse(first_syntax)}" is '
+                    f"{first_dimension.noun}. Give both the same kind of unit."
+                )
+        nodes = tuple(
+            term.node if term.dimension else _scaled(term.node, first.bare_factor) for term in terms
+        )
+        return first._replace(node=Operation(name, nodes))
+
+
+def _scaled(node: Node, factor: float) -> Node:
+    if math.isclose(factor, 1.0):
+        return node
+    return node * factor if isinstance(node, float) else Operation("multiply", (node, factor))
+
+
+def _product(first: _Term, second: _Term, power: int) -> _Term:
+    node = Operation("multiply" if power == 1 else "divide", (first.node, second.node))
+    if second.dimension is None:
+        return first._replace(node=node)
+    if first.dimension is None and power == 1:
+        return second._replace(node=node)
+    left = first.dimension or RATIO
+    dimension = left.times(second.dimension, power)
+    return _Term(_scaled(node, left.size * second.dimension.size**power / dimension.size), dimension)
+
+
+def _power(base: _Term, exponent: float) -> _Term:
+    node = Operation("power", (base.node, exponent))
+    if base.dimension is None:
+        return _Term(node)
+    dimension = RATIO.times(base.dimension, exponent)
+    return _Term(_scaled(node, base.dimension.size**exponent / dimension.size), dimension)

@@ -1,0 +1,125 @@
+"""From a file, or from the document stored with a test, to a validated plan."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from strongfloor.errors import InputError, suggest
+from strongfloor.plan.consistency import inconsistencies
+from strongfloor.plan.document import apply_settings, parse_toml, read_text
+from strongfloor.plan.fields import Scope
+from strongfloor.plan.plan import Origin, Plan
+from strongfloor.plan.shipped import CONFIG
+from strongfloor.plan.specimen import Specimen, complete_specimen, read_specimen
+from strongfloor.plan.units import parse_unit
+
+
+class PlanError(InputError):
+    """Everything that is wrong with a plan, one problem to a line."""
+
+    def __init__(self, path: Path, problems: Sequence[str]) -> None:
+        self.problems = [f"{path}, {problem}" for problem in problems]
+        self._arguments = path, problems
+        super().__init__("\n".join(self.problems))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self._arguments
+
+
+def examples() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((CONFIG / "plans").glob("*.toml"))}
+
+
+def example_path(name: str) -> Path:
+    if name not in (known := examples()):
+        raise InputError(f'There is no example "{name}". {suggest(name, known)}')
+    return known[name]
+
+
+def load_plan(path: str | Path, settings: Iterable[str] = ()) -> Plan:
+    """Read and validate a plan. `settings` are overrides such as "specimen.name=S110"."""
+    path = Path(path)
+    if path.is_dir():
+        path /= "plan.toml"
+    text = read_text(path)
+    document = parse_toml(text, path)
+    apply_settings(document, settings)
+    try:
+        document["specimen"] = complete_specimen(_table(document.get("specimen")))
+    except InputError as error:
+        raise PlanError(path, [str(error)]) from error
+    return plan_from(Origin(path, text, document))
+
+
+def plan_from(origin: Origin) -> Plan:
+    """Validate a document. It needs no file and no catalogue, so a stored test's plan always opens."""
+    document = origin.document
+    try:
+        specimen = read_specimen(document["specimen"])
+        plan = Plan.model_validate({**document, "specimen": specimen}, context=_scope(document, specimen))
+    except InputError as error:
+        raise PlanError(origin.path, [str(error)]) from error
+    except ValidationError as error:
+        raise PlanError(origin.path, problems_in(error)) from error
+    if problems := list(inconsistencies(plan)):
+        raise PlanError(origin.path, problems)
+    plan._origin = origin._replace(path=origin.path.absolute())
+    return plan
+
+
+def _table(value: object) -> Mapping[str, Any]:
+    return value if isinstance(value, Mapping) else {}
+
+
+def _scope(document: Mapping[str, Any], specimen: Specimen) -> Scope:
+    measured = _table(document.get("channels"))
+    signals = {**measured, **_table(document.get("derived"))}
+    units = {"time": parse_unit("s")}
+    for name, signal in signals.items():
+        with suppress(InputError, KeyError):  # reported at its own place
+            units[name] = parse_unit(str(_table(signal)["unit"]))
+    nouns = {"actuator": "actuators", "axis": "axes", "loop": "loops", "prediction": "predictions"}
+    names = {noun: list(_table(document.get(section))) for noun, section in nouns.items()}
+    names |= {"channel": [*signals, "time"], "measured channel": list(measured)}
+    names["device"] = list(_table(_table(document.get("hardware")).get("devices")))
+    return Scope(specimen.quantities, units, names)
+
+
+def problems_in(error: ValidationError) -> list[str]:
+    """Each of pydantic's findings as "place: cause. Cure.". Entries of lists count from 1."""
+    found: dict[str, str] = {}
+    for details in error.errors():
+        # Parts that are not the user's keys are pydantic's labels for the members of a union.
+        parts = [p + 1 if isinstance(p, int) else p for p in details["loc"] if _is_users(p)]
+        if details["type"] != "missing" and parts[-1:] == ["name"] and len(parts) > 2:
+            parts.pop()
+        found.setdefault(".".join(map(str, parts)) or "top level", _cause(details))
+    return [f"{place}: {cause}" for place, cause in found.items()]
+
+
+def _is_users(part: str | int) -> bool:
+    return isinstance(part, int) or not ("[" in part or part in ("str", "int", "bool", "float"))
+
+
+def _cause(details: ErrorDetails) -> str:
+    context, written = details.get("ctx", {}), details["input"]
+    match details["type"]:
+        case "value_error":
+            return str(context["error"])
+        case "missing":
+            return "it is missing. Add it."
+        case "literal_error":
+            choices = [choice.strip("'") for choice in context["expected"].replace(" or ", ", ").split(", ")]
+            return f'"{written}" is not one of the choices. {suggest(str(written), choices)}'
+        case "model_type" | "dict_type" | "mapping_type":
+            return f"{written!r} is not a table. Write its keys under a [heading], or in {{ braces }}."
+        case "tuple_type":
+            return "it must be a list. Use [square brackets], or a [[double heading]] for each table."
+        case "too_short" | "too_long":
+            bound = context.get("min_length", context.get("max_length"))
+            return f"it has {len(written)} items. Give {'at least ' * ('min_length' in context)}{bound}."
+    return f"{written!r} is not allowed. {details['msg'].replace('Input should', 'It must')}."

@@ -1,0 +1,92 @@
+"""The whole plan."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from graphlib import TopologicalSorter
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import Field, InstanceOf, PrivateAttr
+
+from strongfloor.plan.channels import Channel, Derived, Sampling, Signal
+from strongfloor.plan.display import Display, Marker, Plot, Response
+from strongfloor.plan.fields import Named, Section
+from strongfloor.plan.hardware import Hardware
+from strongfloor.plan.limits import AnyLimit
+from strongfloor.plan.motion import Actuator, Axis, Loop
+from strongfloor.plan.predictions import PredictionSpec
+from strongfloor.plan.protocol import AnyEntry
+from strongfloor.plan.simulation import Simulation
+from strongfloor.plan.specimen import Specimen
+from strongfloor.plan.units import Unit, parse_unit
+
+
+class Origin(NamedTuple):
+    """Where a plan came from. `document` has the overrides and the specimen's properties written in."""
+
+    path: Path
+    text: str
+    document: Mapping[str, Any]
+
+
+class Plan(Section):
+    title: str = ""
+    specimen: InstanceOf[Specimen]
+    sampling: Sampling = Field(default_factory=Sampling)
+    channels: Annotated[Named[Channel], Field(min_length=1)]
+    derived: Named[Derived] = Field(default_factory=dict)
+    response: Response
+    actuators: Named[Actuator] = Field(default_factory=dict)
+    axes: Named[Axis] = Field(default_factory=dict)
+    loops: Named[Loop] = Field(default_factory=dict)
+    protocol: tuple[AnyEntry, ...] = ()
+    limits: Named[AnyLimit] = Field(default_factory=dict)
+    predictions: Named[PredictionSpec] = Field(default_factory=dict)
+    markers: Named[Marker] = Field(default_factory=dict)
+    plots: tuple[Plot, ...] = ()
+    display: Display = Field(default_factory=Display)
+    simulation: Simulation | None = None
+    hardware: Hardware | None = None
+
+    _origin: Origin = PrivateAttr()
+
+    @property
+    def origin(self) -> Origin:
+        return self._origin
+
+    @property
+    def folder(self) -> Path:
+        """What the plan's file names are relative to."""
+        return self._origin.path.parent
+
+    @cached_property
+    def signals(self) -> Mapping[str, Signal]:
+        """The measured channels, then the derived ones, each after those that it needs."""
+        needs = {name: derived.expression.channels for name, derived in self.derived.items()}
+        ordered = [name for name in TopologicalSorter(needs).static_order() if name in self.derived]
+        return {**self.channels, **{name: self.derived[name] for name in ordered}}
+
+    @cached_property
+    def columns(self) -> Mapping[str, int]:
+        """The place of each signal, and lastly of `time`, in the readings of one scan."""
+        return {name: column for column, name in enumerate([*self.signals, "time"])}
+
+    def unit_of(self, name: str) -> Unit:
+        return parse_unit("s") if name == "time" else self.signals[name].unit
+
+    def show(self, name: str, value: float) -> str:
+        """A value of a channel as the plan's author would write it: "303 kN"."""
+        unit = self.unit_of(name)
+        return f"{value / unit.factor:.4g} {unit.symbol}".rstrip()
+
+    def gauges_behind(self, name: str) -> tuple[str, ...]:
+        """The measured channels that a channel's value comes from."""
+        if name not in self.derived:
+            return (name,) if name in self.channels else ()
+        used = self.derived[name].expression.channels
+        return tuple(dict.fromkeys(gauge for channel in used for gauge in self.gauges_behind(channel)))
+
+    def instrument_unit(self, name: str) -> Unit | None:
+        """The unit of a channel whose instrument scales the signal itself."""
+        wiring = self.hardware.inputs.get(name) if self.hardware else None
+        return wiring.reads if wiring else None
