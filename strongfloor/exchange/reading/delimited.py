@@ -1,0 +1,106 @@
+"""Delimited text, LabVIEW's .lvm included, as a grid."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from strongfloor.errors import InputError
+from strongfloor.exchange.reading.decoding import to_utf8
+from strongfloor.exchange.reading.dialect import find_decimal, find_separator, sample_lines, split_line
+from strongfloor.exchange.reading.finding import read_grids
+from strongfloor.exchange.reading.grid import Grid, Slab
+from strongfloor.exchange.reading.options import DECIMALS, SEPARATORS, WHITESPACE, ReadOptions, check_size
+from strongfloor.exchange.reading.table import Table
+
+# Preambles and trailers are ragged and need the slow parser, so the ends get small slabs.
+_END_BYTES = 1 << 15
+_SLAB_BYTES = 1 << 21
+_LONGEST_LINE = 1_000_000
+_THREADS = 4
+
+
+def read_delimited(data: bytes, options: ReadOptions, assumed: list[str]) -> Table:
+    data = to_utf8(data, options.encoding, assumed)
+    pieces = list(_pieces(data))
+    lines = sample_lines(data)
+    separator = options.separator or find_separator(lines, options.decimal)
+    rows = [split_line(line, separator) for line in lines]
+    width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
+    check_size(sum(height for _, height in pieces), width)
+    decimal = options.decimal or find_decimal((cell for row in rows for cell in row[:100]), separator)
+    if not options.separator and width > 1:
+        assumed.append(f"Cells are separated by a {_name_of(separator, SEPARATORS)} (--separator).")
+    if not options.decimal:
+        assumed.append(f"The decimal mark is a {_name_of(decimal, DECIMALS)} (--decimal).")
+    parse = partial(_parse, data, separator=separator, decimal=decimal, width=width)
+    pool = ThreadPoolExecutor(min(_THREADS, pa.cpu_count()))
+    try:
+        grid = Grid(pool.map(parse, pieces), decimal)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return read_grids({"": grid}, options, assumed, separator, is_cut=not data.endswith(b"\n"))
+
+
+def _name_of(mark: str, names: dict[str, str]) -> str:
+    return next((name for name, known in names.items() if known == mark), f'"{mark}"')
+
+
+def _pieces(data: bytes) -> Iterator[tuple[slice, int]]:
+    """Runs of whole lines, each with its count of lines."""
+    start = 0
+    while start < len(data):
+        left = len(data) - start
+        aim = start + (min(_SLAB_BYTES, left - _END_BYTES) if start and left > 2 * _END_BYTES else _END_BYTES)
+        end = data.find(b"\n", aim) + 1 or len(data)
+        if end - aim > _LONGEST_LINE:
+            raise InputError(f"a line is longer than the limit of {_LONGEST_LINE:,} bytes. Save it as CSV.")
+        if data.find(b'"', start, end) >= 0 and data.count(b'"', start, end) % 2:
+            closing = re.compile(rb'[^"]{0,2000}"[^"\n]*(?:"[^"\n]*"[^"\n]*)*\n').match(data, end)
+            end = closing.end() if closing else end  # do not cut a quoted cell that spans lines
+        feeds = np.count_nonzero(np.frombuffer(data, np.uint8, end - start, start) == ord("\n"))
+        yield slice(start, end), int(feeds) + (data[end - 1] != ord("\n"))
+        start = end
+
+
+def _parse(data: bytes, piece: tuple[slice, int], *, separator: str, decimal: str, width: int) -> Slab:
+    span, height = piece
+    if separator != WHITESPACE and width:
+        names = [str(index) for index in range(width)]
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.py_buffer(memoryview(data)[span]),
+                pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=4 * _SLAB_BYTES),
+                pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+            )
+        except pa.ArrowInvalid:
+            pass  # the rows differ in length
+        else:
+            if table.num_rows == height and data.find(b' "', span.start, span.start + 1000) < 0:
+                return Slab.of_columns(height, [column.chunk(0) for column in table.columns], decimal)
+    return Slab.of_rows(_split(data[span].decode(), separator, width), decimal)
+
+
+def _split(text: str, separator: str, width: int) -> list[list[str]]:
+    """One row for each line: a cell that spans lines is put on its last, below blank rows."""
+    lines = text.removesuffix("\n").split("\n")
+    if separator != WHITESPACE:
+        reader = csv.reader(
+            (f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=True
+        )
+        rows: list[list[str]] = []
+        try:
+            for row in reader:
+                rows += [[]] * (reader.line_num - len(rows) - 1) + [row]
+        except csv.Error:
+            pass  # a stray quotation mark must not swallow the lines below it
+        else:
+            return rows
+    return [split_line(line, separator, width) for line in lines]

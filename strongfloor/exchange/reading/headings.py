@@ -1,0 +1,150 @@
+"""The names and units above a table."""
+
+import re
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from strongfloor.errors import InputError
+from strongfloor.exchange.reading.cells import MARKER, NUMBER, STAMP, read_cell
+from strongfloor.exchange.reading.grid import Grid
+from strongfloor.exchange.reading.options import ReadOptions
+from strongfloor.exchange.reading.spelling import is_unit, unbracketed
+
+_REACH = 200  # rows above the readings
+_UNITS_LABEL = re.compile(r"\W*(y_unit_label|units?|einheit(en)?|unités?|unidad(es)?|単位|单位)\W*", re.I)
+_NAMES_LABEL = re.compile(r"\W*((channel|signal) ?)?(names?|名称|信号名)\W*", re.I)
+_SETTING = re.compile(r"[:=]\s|=|:$")
+
+
+@dataclass(frozen=True)
+class Heading:
+    names: list[str] = field(default_factory=list)
+    units: list[str] = field(default_factory=list)
+    names_row: int | None = None
+    units_row: int | None = None
+
+    @property
+    def rows(self) -> list[int]:
+        return [row for row in (self.names_row, self.units_row) if row is not None]
+
+    @property
+    def written(self) -> list[str]:
+        return self.names + self.units
+
+    def repeats(self, earlier: "Heading") -> bool:
+        return bool(self.names) and self.names == earlier.names and self.units in ([], earlier.units)
+
+
+class _Row(NamedTuple):
+    index_: int
+    cells: list[str]
+    over_values: list[str]  # the filled cells that stand over columns of values
+    covers: bool
+    is_numeric: bool
+
+
+def find_heading(grid: Grid, floor: int, start: int, columns: list[int], options: ReadOptions) -> Heading:
+    """The heading among rows `floor` to `start`, for a table whose values are in `columns`."""
+    above = _rows_above(grid, floor, start, columns)
+    names, units = _names_over_units(above)
+    names = names or _nearest_names(above, units)
+    if units is None:
+        units = next((row for row in above if _is_labelled_units(row, columns)), None)
+    if (
+        units is None
+        and names
+        and all(map(is_unit, names.over_values))
+        and len("".join(names.cells)) > len(columns)
+    ):
+        units = names  # a lone row of "mm, kN" is both
+    names_row = _chosen(grid, options.header_row, names, floor, "--header-row")
+    units_row = _chosen(grid, options.units_row, units, floor, "--units-row")
+    if options.header_row is not None and options.units_row is None and units_row == names_row:
+        units_row = None
+    unit_cells = [] if units_row is None else grid.row(units_row)
+    if unit_cells:
+        unit_cells[0] = "" if _UNITS_LABEL.fullmatch(unit_cells[0]) else unit_cells[0].lstrip("# ")
+    name_cells = [] if names_row is None else grid.row(names_row)
+    return Heading(name_cells, [unbracketed(cell) for cell in unit_cells], names_row, units_row)
+
+
+def _chosen(grid: Grid, given: int | None, found: _Row | None, floor: int, option: str) -> int | None:
+    if given is None or (given and floor >= given):
+        return found and found.index_
+    if given > grid.height:
+        raise InputError(f"{option}: there are only {grid.height} rows. Give a smaller number.")
+    return given - 1 if given else None
+
+
+def _rows_above(grid: Grid, floor: int, start: int, columns: list[int]) -> list[_Row]:
+    """The rows that could be a heading, nearest first, as far as the table before."""
+    rows: list[_Row] = []
+    for index in range(start - 1, max(floor, start - _REACH) - 1, -1):
+        if grid.is_blank[index]:
+            continue
+        cells = grid.row(index)
+        if all(re.fullmatch(r"[-=_*+ ]{2,}|", cell) for cell in cells):
+            continue
+        over = [cell for column, cell in enumerate(cells) if cell and min(column, 63) in columns]
+        numbers = sum(read_cell(cell, grid.decimal)[0] >= NUMBER for cell in over)
+        is_numeric = numbers > 0 and not grid.has_text[index]
+        if is_numeric and rows and rows[-1].is_numeric:
+            return rows[:-1]
+        is_remark = len(columns) > 1 and sum(map(bool, cells)) == 1 and bool(cells[0])
+        rows.append(_Row(index, cells, over, 2 * len(over) >= len(columns) and not is_remark, is_numeric))
+    return rows
+
+
+def _is_units(row: _Row) -> bool:
+    cells = [cell.lstrip("# ") for cell in row.over_values if not _UNITS_LABEL.fullmatch(cell)]
+    known = sum(is_unit(unbracketed(cell)) for cell in cells)
+    if known and all(unbracketed(cell) != cell for cell in cells):
+        return True
+    return known > len(cells) / 2 or (known == len(cells) / 2 > 0 and any(map(_is_surely_unit, cells)))
+
+
+def _is_surely_unit(cell: str) -> bool:
+    return len(cell) > 1 and is_unit(unbracketed(cell)) and cell.lower() not in ("strain", "cycle", "count")
+
+
+def _is_labelled_units(row: _Row, columns: list[int]) -> bool:
+    """A row such as "Unit,,V,V" in a list of the channels' settings."""
+    is_labelled = bool(_UNITS_LABEL.fullmatch(row.cells[0]))
+    return is_labelled and len(row.cells) <= columns[-1] + 2 and any(map(is_unit, row.cells[1:]))
+
+
+def _names_over_units(above: list[_Row]) -> tuple[_Row | None, _Row | None]:
+    """A row of units marks the names above it, however many rows of settings lie below."""
+    for position, row in enumerate(above):
+        upper = above[position + 1] if position + 1 < len(above) else None
+        if _is_units(row) and not (position and _UNITS_LABEL.fullmatch(row.cells[0])):
+            if upper and upper.covers and not _is_setting(upper) and len(upper.cells) >= len(row.cells) - 1:
+                return upper, row
+            return None, row if position else None
+        if row.is_numeric or not row.covers:
+            break
+    return None, None
+
+
+def _is_setting(row: _Row) -> bool:
+    if row.cells[0].endswith(":"):
+        return True
+    return sum(bool(_SETTING.search(cell)) for cell in row.over_values) > len(row.over_values) / 2
+
+
+def _nearest_names(above: list[_Row], units: _Row | None) -> _Row | None:
+    def could_name(row: _Row) -> bool:
+        has_words = any(read_cell(cell, ".")[0] < MARKER for cell in row.cells if cell)
+        has_stamp = any(read_cell(cell, ".")[0] == STAMP for cell in row.over_values)
+        return row.covers and has_words and not has_stamp and row is not units and not _is_setting(row)
+
+    candidates = [row for row in above[:40] if could_name(row)]
+    if not candidates:
+        return None
+    # In a stack of full rows, one may say that it holds the names, and the lowest may repeat one word.
+    nearest = candidates[0]
+    stack = [row for rise, row in enumerate(candidates) if row.index_ == nearest.index_ - rise]
+    stack = [row for row in stack if len(row.cells) >= len(nearest.cells)]
+    labelled = [row for row in stack if _NAMES_LABEL.fullmatch(row.cells[0]) and len(row.cells) > 2]
+    varied = [row for row in stack if len(set(row.over_values)) > 1]
+    return (labelled or varied or stack)[0]
