@@ -18,7 +18,7 @@ _OPTIONS: dict[str, tuple[Any, str, str | None, str]] = {
     "units_row": (int, "--units-row", "N", "The row of units; 0 for none."),
     "first_row": (int, "--first-row", "N", "The first row of readings."),
     "last_row": (int, "--last-row", "N", "The last row of readings."),
-    "names": (list[str], "--name", "COLUMN=NAME", "Name a column. Repeatable."),
+    "names": (list[str], "--rename", "COLUMN=NAME", "Name a column. Repeatable."),
     "units": (list[str], "--unit", "COLUMN=UNIT", "Say what unit a column is in. Repeatable."),
     "gaps": (list[float], "--gap", "NUMBER", "A number that means no reading, such as -9999. Repeatable."),
     "time": (str, "--time", "COLUMN", 'The column that gives the time, or "none".'),

@@ -53,12 +53,12 @@ def _aligned(heading: Heading, width: int, assumed: list[str]) -> tuple[list[str
     names, units = list(heading.names), list(heading.units)
     if names and names[0].startswith(("#", "%", "//")):
         if len(names) == width + 1:
-            assumed.append(f'There is one name too many, so "{names.pop(0)}" names no column (--name).')
+            assumed.append(f'There is one name too many, so "{names.pop(0)}" names no column (--rename).')
             units = units[-width:]
         elif bare := names[0].lstrip("#%/ "):
             names[0] = bare
     elif names and len(names) == width - 1:
-        assumed.append("There is one name too few; the names are counted from the left (--name).")
+        assumed.append("There is one name too few; the names are counted from the left (--rename).")
     return names, units
 
 

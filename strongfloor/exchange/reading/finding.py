@@ -89,7 +89,7 @@ def _describe(grid: Grid, block: Block, rows: Rows, around: Rows) -> list[str]:
     names = (
         "No row holds names" if heading.names_row is None else f"Row {heading.names_row + 1} holds the names"
     )
-    said = [f"{names} (--header-row, --name)."]
+    said = [f"{names} (--header-row, --rename)."]
     if heading.units_row is not None:
         said.append(f"Row {heading.units_row + 1} holds the units (--units-row, --unit).")
     said.append(f"Rows {rows[0] + 1} to {rows[-1] + 1} hold the readings (--first-row, --last-row).")

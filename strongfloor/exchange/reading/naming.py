@@ -26,7 +26,7 @@ def finish_columns(
     columns: tuple[Column, ...], options: ReadOptions, assumed: list[str]
 ) -> tuple[Column, ...]:
     columns = _distinct(columns, assumed)
-    for option, field, settings in (("--name", "name", options.names), ("--unit", "unit", options.units)):
+    for option, field, settings in (("--rename", "name", options.names), ("--unit", "unit", options.units)):
         for setting in settings:
             reference, equals, value = setting.rpartition("=")
             if not equals or (field == "name" and not value.strip()):
@@ -61,7 +61,7 @@ def _distinct(columns: tuple[Column, ...], assumed: list[str]) -> tuple[Column, 
             name = f"{column.label or 'column'} #{count}"
         if column.name and name != column.name:
             assumed.append(
-                f'Column {column.number} repeats the name "{column.name}" and is "{name}" (--name).'
+                f'Column {column.number} repeats the name "{column.name}" and is "{name}" (--rename).'
             )
         taken.add(name)
         result.append(replace(column, name=name))
