@@ -1,0 +1,77 @@
+"""The plan's table for a National Instruments chassis or board."""
+
+import re
+from collections.abc import Iterator
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from strongfloor.errors import InputError
+from strongfloor.plan.channels import Channel
+from strongfloor.plan.fields import Positive, Seconds, Section, measured_in
+from strongfloor.plan.wiring import SIGNAL_KEYS, Input, Kind, Terminal
+
+_NAME = r"[A-Za-z0-9][\w-]*"
+_TERMINALS: dict[Kind, tuple[str, str]] = {
+    "input": (r"ai\d+", "ai0"),
+    "output": (r"ao\d+", "ao0"),
+    "digital": (r"port\d+/line\d+", "port0/line0"),
+}
+
+
+def _check_id(written: str) -> str:
+    if not re.fullmatch(_NAME, written):
+        raise InputError(f'"{written}" is not the name of an NI device. Copy it from `strongfloor devices`.')
+    return written
+
+
+def check_grpc_address(written: str) -> str:
+    found = re.fullmatch(r"(?:[\w.-]+|\[[0-9a-fA-F:]+\]):(\d{1,5})", written, re.ASCII)
+    if not found or not 0 < int(found[1]) < 2**16:
+        raise InputError(f'"{written}" is not the address of a gRPC device server. Write it as "HOST:PORT".')
+    return written
+
+
+class NiDevice(Section):
+    """A chassis or a board. All of its inputs are one task, on one sample clock."""
+
+    name: str
+    driver: str
+    id: Annotated[str, AfterValidator(_check_id)]
+    grpc: Annotated[str, AfterValidator(check_grpc_address)] | None = None
+    sample_rate: Annotated[float, measured_in("Hz"), Positive] | None = None
+    average: Annotated[Seconds, Field(gt=0, le=10)] | None = None  # None: the time between scans
+    buffer: Annotated[Seconds, Field(ge=1, le=120)] = 10.0
+
+    def physical(self, terminal: Terminal) -> str:
+        """NI's name of a terminal. One without a module's name is on this device itself."""
+        written = str(terminal.channel).strip().removeprefix("/")
+        is_bare = any(re.fullmatch(pattern, written, re.IGNORECASE) for pattern, _ in _TERMINALS.values())
+        return f"{self.id}/{written}" if is_bare else written
+
+    def module_of(self, terminal: Terminal) -> str:
+        return self.physical(terminal).partition("/")[0]
+
+    def qualified(self, name: str) -> str:
+        """A name that is unique among PCs and spellings: NI's names ignore case."""
+        return (f"{self.grpc}/{name}" if self.grpc else name).lower()
+
+    def address_of(self, terminal: Terminal, kind: Kind) -> str:
+        """One spelling of a terminal, so that two uses of it are seen. InputError if it is malformed."""
+        pattern, example = _TERMINALS[kind]
+        if not re.fullmatch(f"{_NAME}/{pattern}", self.physical(terminal), re.IGNORECASE):
+            raise InputError(
+                f'"{terminal.channel}" is not one {kind} terminal. '
+                f'Write "{self.id}Mod1/{example}" for a module, or "{example}" for a board.'
+            )
+        return self.qualified(self.physical(terminal))
+
+    def input_problems(self, wiring: Input, channel: Channel) -> Iterator[str]:
+        """What is wrong with an input of this device, each as "key: cause. Cure."."""
+        if wiring.reads is not None:
+            yield f'reads: an NI input gives {channel.raw_unit}. Remove it; give the channel its "output".'
+        for key, sensors in SIGNAL_KEYS.items():
+            if getattr(wiring, key) is not None and channel.sensor not in sensors:
+                yield f'{key}: it means nothing for the sensor "{channel.sensor}". Remove it.'
+        if channel.sensor == "lvdt" and (wiring.excitation is None or wiring.frequency is None):
+            yield 'excitation: an LVDT needs "excitation" and "frequency". Copy them from its data sheet.'
