@@ -1,0 +1,1 @@
+"""Proving and calibrating the sensors before a test."""

@@ -1,0 +1,95 @@
+"""The calibrations that a test starts with: the plan's figures, overlaid with the calibration file."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from strongfloor.daq.calibration import nominal_calibrations, scaled
+from strongfloor.daq.commissioning.history import Entry, read_entries
+from strongfloor.daq.commissioning.shunt import uncorrected
+from strongfloor.daq.commissioning.zeroing import positions
+from strongfloor.errors import InputError
+from strongfloor.plan.plan import Plan
+from strongfloor.plan.units import parse_unit
+from strongfloor.records import Calibration
+
+
+def calibration_file(plan: Plan) -> Path:
+    """Beside the plan: plan.toml has plan.calibrations.toml."""
+    return plan.origin.path.with_suffix(".calibrations.toml")
+
+
+def starting_calibrations(plan: Plan, simulated: bool = False) -> tuple[Calibration, ...]:
+    """One for each measured channel; `zero` is None where none is stored.
+
+    A real rig uses only real entries, and the simulator only simulated ones.
+    """
+    calibrations, mismatches = stored_calibrations(plan, simulated)
+    if mismatches:
+        raise InputError("\n".join(mismatches.values()))
+    return calibrations
+
+
+def stored_calibrations(plan: Plan, simulated: bool) -> tuple[tuple[Calibration, ...], dict[str, str]]:
+    """The calibrations, and why a channel's entries do not fit. Such a channel has the plan's figures."""
+    path = calibration_file(plan)
+    entries = [entry for entry in read_entries(path) if entry.simulated == simulated]
+    calibrations, mismatches = [], {}
+    for nominal in nominal_calibrations(plan):
+        name = nominal.channel
+        own = [entry for entry in entries if entry.channel == name]
+        if own and (cause := _mismatch(plan, nominal, own[-1])):
+            mismatches[name] = (
+                f"{path}, version {own[-1].version}: {name} was calibrated {cause}. Calibrate it again, or "
+                f"go back to the plan's figures with `strongfloor calibrate PLAN --reset --channel {name}`."
+            )
+            own = []
+        calibrations.append(_overlaid(plan, nominal, [e for e in own if _sensor(e) == _sensor(own[-1])]))
+    return tuple(calibrations), mismatches
+
+
+def _sensor(entry: Entry) -> tuple[str, str, str | None]:
+    return entry.serial, entry.raw_unit, entry.unit
+
+
+def _mismatch(plan: Plan, nominal: Calibration, entry: Entry) -> str | None:
+    channel = plan.channels[nominal.channel]
+    if channel.serial and entry.serial != channel.serial:
+        was = f'sensor "{entry.serial}"' if entry.serial else "a sensor with no serial number"
+        return f'with {was}, but the plan now has "{channel.serial}"'
+    if entry.raw_unit != nominal.raw_unit:
+        return f"in {entry.raw_unit}, but it is now read in {nominal.raw_unit}"
+    if entry.unit is not None and parse_unit(entry.unit).dimension != channel.unit.dimension:
+        return f"as {parse_unit(entry.unit).dimension.noun}, but it is now {channel.unit.dimension.noun}"
+    return None
+
+
+def _overlaid(plan: Plan, nominal: Calibration, entries: Sequence[Entry]) -> Calibration:
+    span, zero = nominal, None
+    facts: dict[str, Any] = {}
+    for entry in entries:
+        if entry.method == "plan":
+            span, zero, facts = nominal, None, {}
+        elif entry.method == "zero" and entry.channel not in positions(plan):
+            zero = entry.zero
+            facts["zeroed"] = entry.date.isoformat()
+        elif entry.method in ("shunt", "multi-point"):
+            span = _span(plan, nominal, entry)
+        facts |= {"serial": entry.serial} | ({"simulated": True} if entry.simulated else {})
+        if entry.due:
+            facts["due"] = entry.due.isoformat()
+    return replace(span, zero=zero, details={**span.details, **facts})
+
+
+def _span(plan: Plan, nominal: Calibration, entry: Entry) -> Calibration:
+    evidence = {"method", "version", "date", "note", "gain", "shunt_ohms", "known", "raw", "residuals"}
+    details = entry.model_dump(mode="json", include=evidence, exclude_none=True)
+    if entry.coefficients and entry.raw_range:
+        span = replace(nominal, coefficients=entry.coefficients, raw_range=entry.raw_range)
+        superseded = {"gauge_factor", "lead_resistance", "output"}
+    else:
+        assert entry.gain
+        span, superseded = scaled(uncorrected(plan, entry.channel), entry.gain), {"lead_resistance"}
+    kept = {key: value for key, value in span.details.items() if key not in superseded}
+    return replace(span, details=kept | details)
