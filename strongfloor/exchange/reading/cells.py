@@ -39,6 +39,7 @@ _PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _WITH_UNIT = re.compile(r"([-+]?[\d.,]*\d) ?(%|mm|cm|m|in|kN|N|kgf|tonf|lbf|kip|MPa|s|ms|V|mV|rad|με|°C)")
 _STAMP = re.compile(STAMP_PATTERN)
 _MARKER = re.compile(_MARKER_PATTERN)
+_SIMPLE = re.compile(r"-?\d+[.,]\d+", re.ASCII)
 _NUMBER = re.compile(_PLAIN, re.ASCII)
 
 
@@ -49,6 +50,8 @@ def suffix_of(cell: str) -> str | None:
 
 def read_cell(cell: str, decimal: str) -> tuple[int, float]:
     """The kind and value of one cell, in any of the ways that numbers are spelled."""
+    if decimal in cell and len(cell) < 30 and _SIMPLE.fullmatch(cell):
+        return NUMBER, float(cell.replace(",", "."))
     text = unicodedata.normalize("NFKC", cell).strip()
     if not text:
         return EMPTY, math.nan
@@ -59,7 +62,7 @@ def read_cell(cell: str, decimal: str) -> tuple[int, float]:
     kind, number = NUMBER, re.sub("[−–‐‑]", "-", text).removeprefix("'").removeprefix("=").strip('"')
     if match := _WITH_UNIT.fullmatch(number):
         kind, number = SUFFIXED, match[1]
-    number = re.sub(r"^([\d.,]+)-$|^\((\d+[.,][\d.,]+)\)$", r"-\1\2", re.sub(r"^([-+]) +", r"\1", number))
+    number = re.sub(r"^([\d.,]+)-$|^\((\d[\d.,]*)\)$", r"-\1\2", re.sub(r"^([-+]) +", r"\1", number))
     number = re.sub(r"(?<=\d)[dD](?=[-+]\d)", "e", number)
     other = "," if decimal == "." else "."
     if match := re.fullmatch(
@@ -72,6 +75,16 @@ def read_cell(cell: str, decimal: str) -> tuple[int, float]:
     if _NUMBER.fullmatch(number := number.replace(decimal, ".")):
         return (kind, float(number)) if math.isfinite(float(number)) else (MARKER, math.nan)
     return (STAMP if _STAMP.match(text) and len(text) > 3 else TEXT), math.nan
+
+
+def classify_numbers(numbers: Any) -> tuple[Kinds, Floats]:
+    """For a pyarrow array of numbers, in which an empty cell is null."""
+    kinds, values = np.full(len(numbers), NUMBER, np.uint8), numbers.to_numpy(zero_copy_only=False)
+    if (finite := np.isfinite(values)).all():
+        return kinds, values
+    kinds[~finite] = MARKER
+    kinds[numbers.is_null().to_numpy(zero_copy_only=False)] = EMPTY
+    return kinds, np.where(finite, values, np.nan)
 
 
 def read_cells(cells: Strings, decimal: str) -> tuple[Kinds, Floats]:

@@ -93,8 +93,9 @@ def _refuse_shifted_cells(
         is_torn = whole[:-1] & (row[1:] >= 0) & (whole[1:] | (row[1:] < 1000) & (np.abs(row[:-1]) >= 1))
         if is_torn[:named].any():
             raise InputError(
-                f"row {rows[spilled[0]] + 1} has more cells than the {named} names, so a comma inside a number "
-                "may have split it. Save the file with semicolons or tabs, or give --header-row 0 if it is right."
+                f"row {rows[spilled[0]] + 1} has more cells than the {named} names, so a comma "
+                "inside a number may have split it. Save the file with semicolons or tabs, or give "
+                "--header-row 0 if it is right."
             )
 
 
@@ -106,7 +107,7 @@ def _kind(kinds: Kinds) -> Literal["number", "time", "text", "empty"]:
     if counts[STAMP] > max(numbers, counts[TEXT]):
         return "time"
     # A gauge that broke early still has its first readings; a column of remarks has a number by chance.
-    if numbers > counts[TEXT] / 10 or kinds[:3].min() >= NUMBER or counts[MARKER] > counts[TEXT]:
+    if numbers > counts[TEXT] / 10 or kinds[0] >= NUMBER or counts[MARKER] > counts[TEXT]:
         return "number"
     return "text" if counts[TEXT] else "empty"
 

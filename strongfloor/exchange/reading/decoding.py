@@ -39,6 +39,7 @@ _LABORATORY_WORDS = re.compile(
     re.I,
 )
 _CANDIDATES = ("cp1252", "cp932", "euc_jp", "cp1250", "cp1251", "cp1254", "gbk", "cp949", "cp950", "cp1253")
+_DAMAGED = "damaged utf-8"
 _WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
 
 
@@ -47,14 +48,17 @@ def to_utf8(data: bytes, encoding: str | None, assumed: list[str]) -> bytes:
     encoding = encoding or _declared(data)
     if encoding is None or not codecs.lookup(encoding).name.startswith(("utf-16", "utf-32")):
         data = data.rstrip(b"\x1a\x00\x04")
-        if b"\0" in data[:4096]:
+        if len(re.findall(rb"[\0-\x08\x0e-\x19]", head := data[:4096])) > max(2, len(head) / 50):
             raise InputError(
                 "this is neither text nor an Excel, TDMS or Parquet file. Export it from its program as CSV."
             )
+    elif len(data) % 2:
+        data = data[:-1]  # an end-of-file byte, or half of a character
     if encoding is not None or not _is_utf8(data):
         encoding = encoding or _guess(data, assumed)
         try:
-            data = data.decode(encoding).encode("utf-8", "replace").rstrip(b"\x1a\x00\x04")
+            text = data.decode(errors="replace") if encoding == _DAMAGED else data.decode(encoding)
+            data = text.encode("utf-8", "replace").rstrip(b"\x1a\x00\x04")
         except UnicodeError as error:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(f"line {line} is not {encoding}. Give the right one with --encoding.") from None
@@ -89,6 +93,9 @@ def _is_utf8(data: bytes) -> bool:
 def _guess(data: bytes, assumed: list[str]) -> str:
     lines = islice(re.finditer(rb"(?m)^[^\n\x80-\xff]*+[\x80-\xff][^\n]*", data), 500)
     sample = b"\n".join(dict.fromkeys(line[0] for line in lines))
+    if re.search(r"[A-Za-z][^\x00-\x7f\ufffd][a-z]|[^\x00-\x7f\ufffd]{8}", sample.decode(errors="replace")):
+        assumed.append('The text is in utf-8, with some damaged characters, shown as "\ufffd" (--encoding).')
+        return _DAMAGED
     readings = {}
     for encoding in (*_CANDIDATES, "cp1257"):
         try:

@@ -5,17 +5,18 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
 from strongfloor.errors import InputError
+from strongfloor.exchange.reading.cells import EMPTY, NUMBER, Strings, read_cell
 from strongfloor.exchange.reading.decoding import to_utf8
 from strongfloor.exchange.reading.dialect import find_decimal, find_separator, sample_lines, split_line
 from strongfloor.exchange.reading.finding import read_grids
-from strongfloor.exchange.reading.grid import Grid, Slab
+from strongfloor.exchange.reading.grid import Grid, Slab, transposed
 from strongfloor.exchange.reading.options import DECIMALS, SEPARATORS, WHITESPACE, ReadOptions, check_size
 from strongfloor.exchange.reading.table import Table
 
@@ -39,7 +40,7 @@ def read_delimited(data: bytes, options: ReadOptions, assumed: list[str]) -> Tab
         assumed.append(f"Cells are separated by a {_name_of(separator, SEPARATORS)} (--separator).")
     if not options.decimal:
         assumed.append(f"The decimal mark is a {_name_of(decimal, DECIMALS)} (--decimal).")
-    parse = partial(_parse, data, separator=separator, decimal=decimal, width=width)
+    parse = _Parser(data, separator, decimal, _numeric_columns(rows, width, decimal))
     pool = ThreadPoolExecutor(min(_THREADS, pa.cpu_count()))
     try:
         grid = Grid(pool.map(parse, pieces), decimal)
@@ -69,23 +70,54 @@ def _pieces(data: bytes) -> Iterator[tuple[slice, int]]:
         start = end
 
 
-def _parse(data: bytes, piece: tuple[slice, int], *, separator: str, decimal: str, width: int) -> Slab:
-    span, height = piece
-    if separator != WHITESPACE and width:
-        names = [str(index) for index in range(width)]
+@dataclass(frozen=True)
+class _Parser:
+    """Three routes, fastest first: straight to numbers, to columns of text, or row by row."""
+
+    data: bytes
+    separator: str
+    decimal: str
+    numeric: list[bool]  # for each column, whether the sample held nothing but plain numbers
+
+    def __call__(self, piece: tuple[slice, int]) -> Slab:
+        span, height = piece
+        if any(self.numeric) and (columns := self._columns(span, height, self.numeric)):
+            return Slab.of_numbers(columns, self.decimal, lambda: self._texts(span, height))
+        return Slab.of_columns(height, self._texts(span, height), self.decimal)
+
+    def _texts(self, span: slice, height: int) -> list[Strings]:
+        return self._columns(span, height, [False] * len(self.numeric)) or transposed(
+            _split(self.data[span].decode(), self.separator, len(self.numeric))
+        )
+
+    def _columns(self, span: slice, height: int, numeric: list[bool]) -> list[Strings]:
+        """Nothing, if the rows are ragged or a cell is not of its column's type."""
+        if self.separator == WHITESPACE or not numeric or b' "' in self.data[span.start : span.start + 1000]:
+            return []
+        types = {
+            str(index): pa.float64() if is_number else pa.string() for index, is_number in enumerate(numeric)
+        }
         try:
             table = pyarrow.csv.read_csv(
-                pa.py_buffer(memoryview(data)[span]),
-                pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=4 * _SLAB_BYTES),
-                pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+                pa.py_buffer(memoryview(self.data)[span]),
+                pyarrow.csv.ReadOptions(
+                    column_names=list(types), use_threads=False, block_size=4 * _SLAB_BYTES
+                ),
+                pyarrow.csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
+                pyarrow.csv.ConvertOptions(
+                    column_types=types, null_values=[""], decimal_point=self.decimal, check_utf8=False
+                ),
             )
         except pa.ArrowInvalid:
-            pass  # the rows differ in length
-        else:
-            if table.num_rows == height and data.find(b' "', span.start, span.start + 1000) < 0:
-                return Slab.of_columns(height, [column.chunk(0) for column in table.columns], decimal)
-    return Slab.of_rows(_split(data[span].decode(), separator, width), decimal)
+            return []
+        return [column.chunk(0) for column in table.columns] if table.num_rows == height else []
+
+
+def _numeric_columns(rows: list[list[str]], width: int, decimal: str) -> list[bool]:
+    body = [row for row in rows[len(rows) // 4 : -len(rows) // 10 : 10] if len(row) == width]
+    return [
+        all(read_cell(row[index], decimal)[0] in (EMPTY, NUMBER) for row in body) for index in range(width)
+    ]
 
 
 def _split(text: str, separator: str, width: int) -> list[list[str]]:

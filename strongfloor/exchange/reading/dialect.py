@@ -14,6 +14,7 @@ _NAME_WITH_UNIT = re.compile(r"[^\s(\[]\S*(?: [(\[][^)\]]*[)\]])?|\S+")
 _MARKED_NUMBER = re.compile(r"[-+−]?[\d.,' \xa0\u202f]*\d(?:[eE][-+]?\d+)?(?: ?[a-zA-Z%]{1,4})?")
 _MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 _LINES_PER_PLACE = 100
+_ENOUGH_VOTES = 2000
 
 
 def sample_lines(data: bytes) -> list[str]:
@@ -65,7 +66,7 @@ def _score(lines: list[str], separator: str) -> float:
     for line in lines:
         if separator in line and len(cells := split_line(line[:2000], separator)) > 1:
             filled = [cell for cell in cells[:12] if cell.strip()]
-            kinds = [read_cell(cell, ",")[0] for cell in filled]
+            kinds = [read_cell(cell, "," if cell.rfind(",") > cell.rfind(".") else ".")[0] for cell in filled]
             if any(kind >= STAMP for kind in kinds):
                 # Text is no evidence against a separator, unless another one shows in it between numbers.
                 torn = any(
@@ -90,6 +91,8 @@ def find_decimal(cells: Iterable[str], separator: str | None) -> str:
     unclear: dict[str, str] = {}
     has_whole_numbers = False
     for cell in map(str.strip, cells):
+        if votes.total() >= _ENOUGH_VOTES:
+            break
         if len(cell) > 50 or not _MARKED_NUMBER.fullmatch(cell):
             continue
         marks = re.findall("[.,]", cell)
@@ -108,8 +111,9 @@ def find_decimal(cells: Iterable[str], separator: str | None) -> str:
         return "," if unclear else "."
     if "," in unclear or (separator == ";" and has_whole_numbers):
         mark = "," if "," in unclear else "."
+        cell = unclear[mark]
         raise InputError(
-            f'"{unclear[mark]}" may be {unclear[mark].replace(mark, ".")} or {unclear[mark].replace(mark, "")}, '
+            f'"{cell}" may be {cell.replace(mark, ".")} or {cell.replace(mark, "")}, '
             "and no other number tells. Give --decimal comma or --decimal point."
         )
     return "."

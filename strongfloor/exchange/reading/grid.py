@@ -1,15 +1,25 @@
 """A text file or a worksheet as rows of classified cells, held in slabs so that long files stay fast."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import accumulate, zip_longest
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from strongfloor.exchange.reading.cells import EMPTY, MARKER, STAMP, TEXT, Kinds, Strings, read_cells
+from strongfloor.exchange.reading.cells import (
+    EMPTY,
+    MARKER,
+    NUMBER,
+    STAMP,
+    TEXT,
+    Kinds,
+    Strings,
+    classify_numbers,
+    read_cells,
+)
 from strongfloor.exchange.reading.options import check_size
 from strongfloor.exchange.reading.table import Floats, Rows
 
@@ -17,25 +27,51 @@ Masks = NDArray[np.uint64]  # for each row, one bit a column; the last bit stand
 _LAST_BIT = 63
 
 
+def transposed(rows: Sequence[Sequence[str]]) -> list[Strings]:
+    check_size(len(rows), max(map(len, rows), default=0))
+    return [pa.array(column, pa.string()) for column in zip_longest(*rows, fillvalue="")]
+
+
 @dataclass(frozen=True)
 class Slab:
     """Consecutive rows, column by column."""
 
     height: int
-    cells: list[Strings]
     kinds: list[Kinds]
     values: list[Floats]
+    read_texts: Callable[[], list[Strings]]  # the text of numbers is seldom needed, so is not always kept
+    kept_texts: dict[int, Strings] = field(default_factory=dict)
 
     @classmethod
     def of_columns(cls, height: int, columns: list[Strings], decimal: str) -> "Slab":
         read = [read_cells(column, decimal) for column in columns]
-        return cls(height, columns, [kinds for kinds, _ in read], [values for _, values in read])
+        return cls(height, [kinds for kinds, _ in read], [values for _, values in read], lambda: columns)
 
     @classmethod
-    def of_rows(cls, rows: Sequence[Sequence[str]], decimal: str) -> "Slab":
-        check_size(len(rows), max(map(len, rows), default=0))
-        columns = [pa.array(column, pa.string()) for column in zip_longest(*rows, fillvalue="")]
-        return cls.of_columns(len(rows), columns, decimal)
+    def of_numbers(
+        cls, columns: list[Strings], decimal: str, read_texts: Callable[[], list[Strings]]
+    ) -> "Slab":
+        """From columns some of which are numbers already."""
+        texts = {index: column for index, column in enumerate(columns) if pa.types.is_string(column.type)}
+        read = [read_cells(c, decimal) if i in texts else classify_numbers(c) for i, c in enumerate(columns)]
+        return cls(
+            len(columns[0]), [kinds for kinds, _ in read], [values for _, values in read], read_texts, texts
+        )
+
+    @property
+    def width(self) -> int:
+        return len(self.kinds)
+
+    def texts(self, column: int) -> Strings:
+        if column not in self.kept_texts:
+            self.kept_texts.update(enumerate(self.read_texts()))
+        return self.kept_texts[column]
+
+    def has_number(self) -> NDArray[np.bool_]:
+        found = np.zeros(self.height, bool)
+        for kinds in self.kinds:
+            found |= kinds >= NUMBER
+        return found
 
     def masks(self) -> Masks:
         """Where each row has values, text and markers."""
@@ -62,20 +98,22 @@ class Grid:
         for slab in slabs:
             self._slabs.append(slab)
             self.height += slab.height
-            self.width = max(self.width, len(slab.cells))
-            self.size += slab.height * len(slab.cells)
+            self.width = max(self.width, slab.width)
+            self.size += slab.height * slab.width
             check_size(self.height, self.width, self.size)
         self._starts = [0, *accumulate(slab.height for slab in self._slabs)]
         masks = np.hstack([np.zeros((3, 0), np.uint64), *(slab.masks() for slab in self._slabs)])
         self.has_value: Masks = masks[0]
         self.has_text: Masks = masks[1]
         self.has_marker: Masks = masks[2]
+        self.has_number = np.hstack([np.zeros(0, bool), *(slab.has_number() for slab in self._slabs)])
         self.is_blank: NDArray[np.bool_] = (masks[0] | masks[1] | masks[2]) == 0
 
     def row(self, row: int) -> list[str]:
         """The cells of a row, trimmed, up to the last that holds anything."""
         index = bisect_right(self._starts, row) - 1
-        cells = [column[row - self._starts[index]].as_py().strip() for column in self._slabs[index].cells]
+        slab, within = self._slabs[index], row - self._starts[index]
+        cells = [slab.texts(column)[within].as_py().strip() for column in range(slab.width)]
         while cells and not cells[-1]:
             cells.pop()
         return cells
@@ -83,12 +121,12 @@ class Grid:
     def columns(self, rows: Rows) -> Iterator[tuple[Kinds, Floats]]:
         """The kinds and values of these rows, for each column."""
         parts = list(self._parts(rows))
-        width = max(len(slab.cells) for slab, _, _ in parts)
+        width = max(slab.width for slab, _, _ in parts)
         check_size(len(rows), width)
         for column in range(width):
             kinds, values = np.full(len(rows), EMPTY, np.uint8), np.empty(len(rows))
             for slab, within, place in parts:
-                if column >= len(slab.cells):
+                if column >= slab.width:
                     values[place] = np.nan
                     continue
                 chosen = slice(None) if len(within) == slab.height else within
@@ -97,7 +135,7 @@ class Grid:
 
     def texts(self, column: int, rows: Rows) -> Strings:
         pieces = [
-            slab.cells[column].take(within) if column < len(slab.cells) else pa.repeat("", len(within))
+            slab.texts(column).take(within) if column < slab.width else pa.repeat("", len(within))
             for slab, within, _ in self._parts(rows)
         ]
         return pa.concat_arrays(pieces) if pieces else pa.array([], pa.string())

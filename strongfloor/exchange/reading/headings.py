@@ -13,7 +13,10 @@ from strongfloor.exchange.reading.spelling import is_unit, unbracketed
 _REACH = 200  # rows above the readings
 _UNITS_LABEL = re.compile(r"\W*(y_unit_label|units?|einheit(en)?|unités?|unidad(es)?|単位|单位)\W*", re.I)
 _NAMES_LABEL = re.compile(r"\W*((channel|signal) ?)?(names?|名称|信号名)\W*", re.I)
-_SETTING = re.compile(r"[:=]\s|=|:$")
+_SETTING = re.compile(r"[:=]\s| =|:$|^\w+=")
+SUMMARY = re.compile(
+    r"[#%;/]|(sub)?total|sum|mean|av(era)?ge?\b|max|min|std|peak|count|mittel|合計|平均|最大|最小", re.I
+)
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class _Row(NamedTuple):
 
 def find_heading(grid: Grid, floor: int, start: int, columns: list[int], options: ReadOptions) -> Heading:
     """The heading among rows `floor` to `start`, for a table whose values are in `columns`."""
-    above = _rows_above(grid, floor, start, columns)
+    above = [row for row in _rows_above(grid, floor, start, columns) if row.index_ + 1 != options.units_row]
     names, units = _names_over_units(above)
     names = names or _nearest_names(above, units)
     if units is None:
@@ -116,18 +119,39 @@ def _is_labelled_units(row: _Row, columns: list[int]) -> bool:
 def _names_over_units(above: list[_Row]) -> tuple[_Row | None, _Row | None]:
     """A row of units marks the names above it, however many rows of settings lie below."""
     for position, row in enumerate(above):
-        upper = above[position + 1] if position + 1 < len(above) else None
+        uppers = [upper for upper in above[position + 1 : position + 3] if upper.covers]
+        is_named_higher = len(uppers) == 2 and uppers[0].is_numeric and len(uppers[1].cells) == len(row.cells)
+        upper = uppers[1] if is_named_higher else above[position + 1] if position + 1 < len(above) else None
         if _is_units(row) and not (position and _UNITS_LABEL.fullmatch(row.cells[0])):
-            if upper and upper.covers and not _is_setting(upper) and len(upper.cells) >= len(row.cells) - 1:
+            if (
+                upper
+                and upper.covers
+                and not upper.cells[0].endswith(":")
+                and len(upper.cells) >= len(row.cells) - 1
+            ):
                 return upper, row
             return None, row if position else None
-        if row.is_numeric or not row.covers:
+        if not row.covers or (row.is_numeric and any(map(_is_varied_text, above[:position]))):
             break
     return None, None
 
 
+def _is_varied_text(row: _Row) -> bool:
+    return len(set(row.over_values)) > 1 and not row.is_numeric and not _is_setting(row)
+
+
+def _has_letter(cell: str) -> bool:
+    return any(map(str.isalpha, cell))
+
+
 def _is_setting(row: _Row) -> bool:
     if row.cells[0].endswith(":"):
+        return True
+    if (
+        row.cells[0][:1].isalpha()
+        and SUMMARY.match(row.cells[0])
+        and not any(map(_has_letter, row.cells[1:]))
+    ):
         return True
     return sum(bool(_SETTING.search(cell)) for cell in row.over_values) > len(row.over_values) / 2
 

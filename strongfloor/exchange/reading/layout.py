@@ -5,7 +5,6 @@ form runs, and what lies between runs decides whether they are one table. Then t
 with the rows that are left.
 """
 
-import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,16 +12,13 @@ from numpy.typing import NDArray
 
 from strongfloor.errors import InputError
 from strongfloor.exchange.reading.grid import Grid, Masks
-from strongfloor.exchange.reading.headings import Heading, find_heading
+from strongfloor.exchange.reading.headings import SUMMARY, Heading, find_heading
 from strongfloor.exchange.reading.options import ReadOptions
 from strongfloor.exchange.reading.table import Rows
 
 _MOST_PROFILES = 8
 _MOST_RUNS = 50_000
 _MOST_SETTINGS = 15  # labelled rows in succession
-_SUMMARY = re.compile(
-    r"[#%;/]|(sub)?total|sum|mean|av(era)?ge?\b|max|min|std|peak|count|mittel|合計|平均|最大|最小", re.I
-)
 
 Flags = NDArray[np.bool_]
 
@@ -32,7 +28,7 @@ class Block:
     """One table: its heading and its runs of rows."""
 
     heading: Heading
-    breadth: int  # how many columns hold values
+    breadth: int = 0  # how many columns hold values
     runs: list[Rows] = field(default_factory=list)
     repeats: int = 0
 
@@ -56,7 +52,7 @@ def find_blocks(grid: Grid, options: ReadOptions) -> list[Block]:
         free[: given or 0] = False
     free[: (options.first_row or 1) - 1] = False
     free[options.last_row or grid.height :] = False
-    seeds = free & (grid.has_value != 0)
+    seeds = free & grid.has_number
     # Rows with a word before their first value are more often settings ("Mass 5342") than readings.
     labelled = grid.has_text & (grid.has_value - np.uint64(1)) & ~grid.has_value != 0
     blocks: list[Block] = []
@@ -99,8 +95,9 @@ def _blocks_like(profile: int, grid: Grid, free: Flags, alike: Flags, options: R
     mask, key = np.uint64(profile), np.uint64(1 << columns[0])
     hits = np.bitwise_count(grid.has_value & mask)
     clashes = np.bitwise_count(grid.has_text & mask)
+    filled = hits + clashes + np.bitwise_count(grid.has_marker & mask)
     fits = free & (hits > 0) & (grid.has_text & key == 0)
-    typical = fits & alike & (hits > len(columns) / 2) & (grid.has_value & key != 0)
+    typical = fits & alike & grid.has_number & (filled > len(columns) / 2) & (grid.has_value & key != 0)
     edges = np.flatnonzero(np.diff(fits, prepend=False, append=False)).reshape(-1, 2)
     typical_before = np.concatenate([[0], np.cumsum(typical)])
     edges = edges[typical_before[edges[:, 1]] > typical_before[edges[:, 0]]]
@@ -120,9 +117,19 @@ def _blocks_like(profile: int, grid: Grid, free: Flags, alike: Flags, options: R
             floor = end
             continue
         heading = find_heading(grid, floor, start, columns, options)
-        if not options.first_row and end - start > 1 and _is_heading(grid, start, heading, clashes, hits):
+        if not (options.header_row or options.first_row) and _is_damaged_reading(
+            grid, heading, start, hits, len(columns)
+        ):
+            start -= 1
+            heading = find_heading(grid, floor, start, columns, options)
+        is_apart = not options.first_row and (block is None or grid.is_blank[start - 1])
+        if is_apart and fits[start] and end - start > 1 and _is_heading(grid, start, heading, clashes, hits):
             start += 1
             heading = find_heading(grid, floor, start, columns, options)
+        if block and block.height == 1 and _is_in_heading(grid, floor - 1, between, columns, heading):
+            above = min(block.heading.rows, default=floor - 1)
+            blocks.remove(block)
+            block, heading = None, find_heading(grid, above, start, columns, options)
         same = next((other for other in blocks if heading.repeats(other.heading)), None)
         if block and not options.keep_apart and not heading.names:
             block.runs.append(between[fits[between] & (clashes[between] == 0)])
@@ -130,10 +137,11 @@ def _blocks_like(profile: int, grid: Grid, free: Flags, alike: Flags, options: R
             block = same
             block.repeats += 1
         else:
-            blocks.append(block := Block(heading, len(columns)))
+            blocks.append(block := Block(heading))
         block.runs.append(np.arange(start, end))
         floor = end
     for block in blocks:
+        block.breadth = round(np.bitwise_count(grid.has_value[block.rows]).mean())
         _take_marked_ends(grid, block, mask, free)
     return blocks
 
@@ -147,6 +155,24 @@ def _is_heading(
     return bool(clashes[row] >= hits[row] or not grid.row(row)[0]) and not clashes[row + 1]
 
 
+def _is_damaged_reading(
+    grid: Grid, heading: Heading, start: int, hits: NDArray[np.uint8], breadth: int
+) -> bool:
+    """Whether what was taken for names is a row of readings whose first is text, such as "about 0"."""
+    if heading.names_row != start - 1 or breadth < 2 or hits[start - 1] != breadth - 1:
+        return False
+    is_word = not any(map(str.isdigit, next(filter(None, heading.names))))
+    return not is_word and any(grid.decimal in cell for cell in heading.names[1:])
+
+
+def _is_in_heading(grid: Grid, row: int, below: Rows, columns: list[int], heading: Heading) -> bool:
+    """Whether a lone row of numbers, such as gauge numbers or gains, has more of a heading below it."""
+    if not len(below) or below[0] != row + 1 or len(columns) < 2:
+        return False
+    is_full = (np.bitwise_count(grid.has_text[below]) >= len(columns)).all()
+    return bool(is_full) and (heading.names_row in (None, heading.units_row) or len(set(heading.names)) == 1)
+
+
 def _are_gaps(grid: Grid, rows: Rows, columns: list[int], heading: Heading) -> bool:
     """Whether rows amid a table are failed readings, not a remark or the next heading."""
     for row in rows[grid.has_text[rows] != 0].tolist():
@@ -155,7 +181,7 @@ def _are_gaps(grid: Grid, rows: Rows, columns: list[int], heading: Heading) -> b
         filled = sum(bool(cell) for index, cell in enumerate(cells) if index in columns)
         if len(set(words)) > 1 or filled < len(columns):
             return False
-        if words and (_SUMMARY.match(words[0]) or words[0] in heading.written):
+        if words and (SUMMARY.match(words[0]) or words[0] in heading.written):
             return False
     return bool(len(rows))
 

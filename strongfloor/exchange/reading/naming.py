@@ -18,7 +18,7 @@ def name_and_unit(heading: str, unit: str | None) -> tuple[str, str | None]:
     heading = " ".join(heading.split("\n")).strip()
     label, inside = split_unit(heading)
     name = label if heading.endswith("]") else heading
-    unit = unit or inside or (unit_in_suffix(heading) if inside is None else None)
+    unit = (unit if unit != "-" else None) or inside or (unit_in_suffix(heading) if inside is None else None)
     return name, None if unit in ("", "-") else unit
 
 

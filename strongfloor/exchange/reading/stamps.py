@@ -24,6 +24,7 @@ class Stamps:
     seconds: Floats | None  # since midnight, in UTC if `is_zoned`
     is_zoned: bool
     example: str
+    period: float = DAY  # after which `seconds` start again
 
 
 def read_stamps(texts: Strings, order: str | None) -> Stamps:
@@ -32,7 +33,7 @@ def read_stamps(texts: Strings, order: str | None) -> Stamps:
     fields = dict(zip(parts.type.names, parts.flatten(), strict=True))
     example = texts[int(np.argmax(pc.match_substring_regex(texts, r"\d").to_numpy(False)))].as_py()
     hour, minute, second = (_numbers(fields[name]) for name in ("hour", "minute", "second"))
-    seconds, is_zoned = None, False
+    seconds, is_zoned, period = None, False, DAY
     if not np.isnan(hour).all():
         fraction = pc.cast(pc.binary_join_element_wise("0.", fields["fraction"], "0", ""), pa.float64())
         half = _mapped(fields["half"], {"am": 0, "pm": 12})
@@ -41,9 +42,10 @@ def read_stamps(texts: Strings, order: str | None) -> Stamps:
         is_zoned = not np.isnan(zone).all()
         if np.isnan(second).all() and pc.any(pc.not_equal(fields["fraction"], "")).as_py():
             hour, minute, second = np.zeros_like(hour), hour, minute  # "12:34.5" is minutes and seconds
+            period = 3600.0
         seconds = hour * 3600 + minute * 60 + np.nan_to_num(second) - np.nan_to_num(zone)
         seconds = seconds + fraction.to_numpy(False)
-    return Stamps(_days(fields, order, example), seconds, is_zoned, example)
+    return Stamps(_days(fields, order, example), seconds, is_zoned, example, period)
 
 
 def _numbers(field: Strings) -> Floats:
@@ -106,8 +108,8 @@ def elapsed(dates: Stamps, clock: Stamps, assumed: list[str]) -> tuple[Floats, f
             raise InputError(f'"{dates.example}" and those below it are not valid dates. Give --time none.')
         known = np.flatnonzero(~np.isnan(seconds))
         midnights = np.zeros(len(seconds))
-        midnights[known[1:]] = np.diff(seconds[known]) < -DAY / 2
-        return np.round(seconds - seconds[known[0]] + DAY * np.cumsum(midnights), 9), None
+        midnights[known[1:]] = np.diff(seconds[known]) < -clock.period / 2
+        return np.round(seconds - seconds[known[0]] + clock.period * np.cumsum(midnights), 9), None
     readings = {}
     for order, days in dates.days.items():
         within = np.zeros(len(days)) if seconds is None else np.where(np.isnan(seconds), 0, seconds)

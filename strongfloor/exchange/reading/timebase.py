@@ -14,11 +14,14 @@ from strongfloor.exchange.reading.spelling import SECONDS_IN, is_time_name, stan
 from strongfloor.exchange.reading.stamps import elapsed, read_stamps
 from strongfloor.exchange.reading.table import Column, Floats, Table, find_column
 
+_LONG_AGO = 1e8  # seconds: a clock that began in 1900, 1904 or 1970
 _SPACING = re.compile(
-    r"\W*(delta_x|dt|(?:sampl\w+ )?interval|sampl\w+ (?:rate|period|frequency)|サンプリング(?:周期|間隔)|測定間隔)"
+    r"\W*(delta_x|dt|(?:sampl\w+ )?interval|sampl\w+ (?:rate|period|frequency)"
+    r"|サンプリング(?:周期|間隔)|測定間隔)"
     r"[\s:=]+(\d[\d.,]*(?:e[-+]?\d+)?)\s*(\w*)",
     re.I,
 )
+_DATE_NAME = re.compile("date|datum|stamp|fecha|日時|日付", re.I)
 _HERTZ = {"hz": 1.0, "khz": 1e3}
 
 
@@ -61,6 +64,7 @@ def with_time(table: Table, clues: Clues, options: ReadOptions, assumed: list[st
         columns[0] = replace(columns[0], kind="time", unit="s", values=values)
     elif clues.interval and columns[0].name == "X_Value" and not columns[0].unit:
         columns[0] = replace(columns[0], unit="s")
+    columns = [_as_serial_date(column, assumed) for column in columns]
     columns = list(finish_columns(tuple(columns), options, assumed))
     no_time = (options.time or "").lower() == "none"
     started = clues.started
@@ -102,6 +106,16 @@ def with_time(table: Table, clues: Clues, options: ReadOptions, assumed: list[st
     return table
 
 
+def _as_serial_date(column: Column, assumed: list[str]) -> Column:
+    """A spreadsheet's dates are days since 1900 once they have lost their format."""
+    if column.kind != "number" or column.unit or not _DATE_NAME.search(column.name):
+        return column
+    if not 25_000 < np.fmin.reduce(column.values) <= np.fmax.reduce(column.values) < 60_000:
+        return column
+    assumed.append(f'"{column.name}" holds a spreadsheet\'s dates, in days (--unit).')
+    return replace(column, unit="day")
+
+
 def _fill_stamps(
     columns: list[Column], clues: Clues, options: ReadOptions, assumed: list[str]
 ) -> datetime | None:
@@ -124,11 +138,19 @@ def _fill_stamps(
 
 
 def _fraction_of_second(since: Floats, column: Column) -> Floats | None:
-    if column.kind != "number" or column.plain_unit not in ("ms", "us") or np.nansum(since % 1):
+    if not _is_below_a_second(column) or np.nansum(since % 1):
         return None
     fraction = column.values * SECONDS_IN[column.plain_unit]
-    is_fraction = np.fmin.reduce(fraction) >= 0 and np.fmax.reduce(fraction) < 1
-    return fraction if is_fraction and _first_fall(since + fraction) is None else None
+    return fraction if _first_fall(since + fraction) is None else None
+
+
+def _is_below_a_second(column: Column) -> bool:
+    if column.kind != "number" or column.plain_unit not in ("ms", "us"):
+        return False
+    return bool(
+        np.fmin.reduce(column.values) >= 0
+        and np.fmax.reduce(column.values) * SECONDS_IN[column.plain_unit] < 1
+    )
 
 
 def _candidates(columns: list[Column]) -> list[Column]:
@@ -140,9 +162,15 @@ def _candidates(columns: list[Column]) -> list[Column]:
         or (column.kind == "number" and column.plain_unit in SECONDS_IN)
         or (column.kind == "number" and not column.unit and is_time_name(column.name))
     ]
-    rises = {column.number: int((np.diff(column.values) > 0).sum()) for column in found}
+    found = [column for column in found if not _refines_stamp(column, columns)]
+    rises = {column.number: int((np.diff(column.values[~column.gaps]) > 0).sum()) for column in found}
     found = [column for column in found if rises[column.number] or len(column.values) == 1]
     return sorted(found, key=lambda column: (-rises[column.number], not column.unit, column.kind == "time"))
+
+
+def _refines_stamp(column: Column, columns: list[Column]) -> bool:
+    follows_stamp = column.number > 1 and columns[column.number - 2].kind == "time"
+    return follows_stamp and _is_below_a_second(column)
 
 
 def _first_fall(values: Floats) -> int | None:
@@ -162,6 +190,9 @@ def _timed_by_choice(table: Table, column: Column, assumed: list[str]) -> Table:
 
 def _timed_by(table: Table, column: Column, assumed: list[str]) -> Table:
     time, gaps = column.values * SECONDS_IN[column.plain_unit or "s"], column.gaps
+    if len(time) and np.fmin.reduce(time) > _LONG_AGO:
+        time = np.round(time - np.fmin.reduce(time), 6)
+        assumed.append("Time is counted from the first row.")
     if gaps.any():
         time[gaps] = np.interp(np.flatnonzero(gaps), np.flatnonzero(~gaps), time[~gaps])
         assumed.append(f"Rows without a time ({gaps.sum():,}) are placed between their neighbours.")

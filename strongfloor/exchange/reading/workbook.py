@@ -11,7 +11,7 @@ from strongfloor.errors import InputError, suggest
 from strongfloor.exchange.reading import options as limits
 from strongfloor.exchange.reading.dialect import find_decimal
 from strongfloor.exchange.reading.finding import read_grids
-from strongfloor.exchange.reading.grid import Grid, Slab
+from strongfloor.exchange.reading.grid import Grid, Slab, transposed
 from strongfloor.exchange.reading.options import ReadOptions
 from strongfloor.exchange.reading.table import Table
 
@@ -33,8 +33,8 @@ def read_xlsx(path: Path, options: ReadOptions, assumed: list[str]) -> Table:
         )
     if unpacked > limits.MOST_WORKBOOK_BYTES:
         raise InputError(
-            f"it unpacks to {unpacked / 1e6:,.0f} MB, over the limit of {limits.MOST_WORKBOOK_BYTES / 1e6:,.0f} MB "
-            "for a workbook. Save the sheet as CSV."
+            f"it unpacks to {unpacked / 1e6:,.0f} MB, over the limit of "
+            f"{limits.MOST_WORKBOOK_BYTES / 1e6:,.0f} MB for a workbook. Save the sheet as CSV."
         )
     with path.open("rb") as file, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which do not touch the values
@@ -102,7 +102,7 @@ def _grid(rows: Iterator[Sequence[object]], options: ReadOptions) -> Grid:
 
     def slabs() -> Iterator[Slab]:
         for batch in chain([head], iter(lambda: list(islice(rows, _SLAB_ROWS)), [])):
-            yield Slab.of_rows([_texts(row, decimal) for row in batch], decimal)
+            yield Slab.of_columns(len(batch), transposed([_texts(row, decimal) for row in batch]), decimal)
 
     return Grid(slabs(), decimal)
 
