@@ -1,0 +1,206 @@
+"""What makes a formula a model: checked inputs, a stated range, and named outputs."""
+
+import functools
+import inspect
+import warnings
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, ParamSpec, TypeVar, cast, get_type_hints
+
+import numpy as np
+
+from strongfloor.analysis.models.terms import INPUTS, OUTPUTS, Array, Term, Values
+from strongfloor.errors import InputError, suggest
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+_ROUNDING = 1e-9  # a value on the edge of a range is inside it, whatever unit it came in
+
+
+class RangeWarning(UserWarning):
+    """A model was used outside the range in which it has been checked."""
+
+
+class ImpossibleError(InputError):
+    """Inputs that are each possible, but not together. `where` marks them, for arrays."""
+
+    def __init__(self, message: str, where: Any = True) -> None:
+        super().__init__(message)
+        self.where = where
+
+
+class Range(NamedTuple):
+    """Where a model holds. `name` is an input, or else `of` derives the value from inputs and outputs."""
+
+    name: str
+    least: float
+    most: float
+    of: Callable[[Mapping[str, Any]], Values] | None = None
+    beyond: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.name} {self.least:g} to {self._term.show(self.most)}"
+
+    def warning(self, values: Mapping[str, Any]) -> str | None:
+        value = np.asarray(self.of(values) if self.of else values[self.name])
+        slack = _ROUNDING * (self.most - self.least)
+        outside = (value < self.least - slack) | (value > self.most + slack)
+        if not outside.any():
+            return None
+        shown = self._term.show(float(value[outside].flat[0]))
+        span = f"{self.least:g} to {self._term.show(self.most)}"
+        return f"{self.name} = {shown} is outside the model's range, {span}. {self.beyond}".strip()
+
+    @property
+    def _term(self) -> Term:
+        return Term("", "") if self.of else INPUTS[self.name]
+
+
+class Result(NamedTuple):
+    outputs: dict[str, Any]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Model:
+    """A formula and all that is known about it. The first output is the one a plan gets by default."""
+
+    name: str
+    formula: Callable[..., Any]
+    inputs: Mapping[str, Term]
+    defaults: Mapping[str, Any]
+    outputs: Mapping[str, Term]
+    summary: str = ""
+    source: str = ""
+    series: tuple[str, ...] = ()
+    mode: str = ""
+    ranges: tuple[Range, ...] = ()
+    caution: Callable[[Mapping[str, Any]], str | None] | None = None
+    # The outputs that are the x and y of a curve, if the model gives one.
+    curve: tuple[str, str] | None = None
+
+    def check_names(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name not in self.inputs:
+                raise InputError(f'{self.name} has no input "{name}". {suggest(name, self.inputs)}')
+
+    def check_given(self, names: Collection[str]) -> None:
+        self.check_names(names)
+        if missing := [name for name in self.inputs if name not in names and name not in self.defaults]:
+            wanted = ", ".join(f"{name} ({self._describe(name)})" for name in missing)
+            raise InputError(f"{self.name} needs {wanted}. Give each, or name a specimen that has it.")
+
+    def accept(self, given: Mapping[str, Any]) -> dict[str, Array]:
+        """Every input as an array, with defaults filled in and impossible values refused."""
+        self.check_given(given)
+        values = {**self.defaults, **given}
+        return {name: term.accept(name, values[name]) for name, term in self.inputs.items()}
+
+    def evaluate(self, given: Mapping[str, Any]) -> Result:
+        """The outputs by name, and a warning for each way in which the model is out of its range."""
+        inputs = self.accept(given)
+        self._check_shapes(inputs)
+        with np.errstate(all="ignore"):
+            outputs = {name: plain(value) for name, value in self._compute(inputs).items()}
+            known = outputs | inputs
+            found = [each.warning(known) for each in self.ranges] + [self.caution and self.caution(known)]
+        return Result(outputs, tuple(warning for warning in found if isinstance(warning, str)))
+
+    def follow(self, fixed: Mapping[str, Any], readings: Mapping[str, Array], output: str) -> Array:
+        """One output for each scan of live readings. It never raises or warns: what cannot be is missing."""
+        with np.errstate(all="ignore"):
+            live = {name: self.inputs[name].settle(values) for name, values in readings.items()}
+            inputs = {name: np.asarray(value, float) for name, value in {**self.defaults, **fixed}.items()}
+            missing: Any = False
+            for name, values in live.items():
+                if not self.inputs[name].row:
+                    missing = missing | np.isnan(values)
+            while not np.all(missing):
+                masked = {
+                    name: values if self.inputs[name].row else np.where(missing, np.nan, values)
+                    for name, values in live.items()
+                }
+                try:
+                    return np.where(missing, np.nan, self._compute(inputs | masked)[output])
+                except ImpossibleError as error:
+                    # Leave out the impossible scans and go again; if there are no new ones, all are.
+                    missing = missing | (error.where if np.any(error.where & ~np.array(missing)) else True)
+        return np.full(len(next(iter(live.values()))), np.nan)
+
+    def _compute(self, inputs: Mapping[str, Array]) -> dict[str, Any]:
+        answer = self.formula(**inputs)
+        return dict(zip(self.outputs, answer if isinstance(answer, tuple) else [answer], strict=True))
+
+    def _describe(self, name: str) -> str:
+        term = self.inputs[name]
+        return ", ".join(filter(None, (term.meaning, term.unit))) or "a number"
+
+    def _check_shapes(self, inputs: Mapping[str, Array]) -> None:
+        shapes = {name: values.shape for name, values in inputs.items() if not self.inputs[name].row}
+        sized = {name: shape for name, shape in shapes.items() if shape}
+        if self.curve and sized:
+            raise InputError(
+                f"{self.name} analyses one wall at a time. Give one value of {next(iter(sized))}."
+            )
+        try:
+            np.broadcast_shapes(*sized.values())
+        except ValueError:
+            listed = ", ".join(f"{name} has {'x'.join(map(str, shape))}" for name, shape in sized.items())
+            raise InputError(f"The inputs differ in length: {listed}. Give equally many values.") from None
+
+
+def plain(value: Any) -> Any:
+    """A Python number for a single value, and an array for many."""
+    array = np.asarray(value)
+    return array.item() if array.ndim == 0 else array
+
+
+def refuse(impossible: Any, message: str) -> None:
+    if np.any(impossible):
+        raise ImpossibleError(message, impossible)
+
+
+def unchecked(function: Callable[P, R]) -> Callable[P, R]:
+    """A model's bare formula, for use inside another model, which has checked the inputs already."""
+    return cast("Callable[P, R]", inspect.unwrap(function))
+
+
+def model_of(function: Callable[..., Any]) -> Model:
+    return cast("Model", vars(function)["model"])
+
+
+def model(
+    name: str, source: str, *, output: str = "strength", **details: Any
+) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """Make a formula a model. It stays a function, which now refuses and warns.
+
+    A formula returns one value, called `output`, or a named tuple. `details` are fields of `Model`.
+    """
+
+    def decorate(formula: Callable[P, R]) -> Callable[P, R]:
+        signature = inspect.signature(formula)
+        returns = get_type_hints(formula)["return"]
+        fields = getattr(returns, "_fields", None)
+        described = Model(
+            name,
+            formula,
+            inputs={each: INPUTS[each] for each in signature.parameters},
+            defaults={p.name: p.default for p in signature.parameters.values() if p.default is not p.empty},
+            outputs={each: OUTPUTS[each] for each in fields or (output,)},
+            summary=inspect.cleandoc(formula.__doc__ or "").partition("\n")[0],
+            source=source,
+            **details,
+        )
+
+        @functools.wraps(formula)
+        def checked(*args: P.args, **kwargs: P.kwargs) -> R:
+            result = described.evaluate(signature.bind(*args, **kwargs).arguments)
+            for warning in result.warnings:
+                warnings.warn(f"{name}: {warning}", RangeWarning, stacklevel=2)
+            return cast("R", returns(**result.outputs) if fields else result.outputs[output])
+
+        vars(checked)["model"] = described
+        return checked
+
+    return decorate

@@ -1,0 +1,120 @@
+"""Load-drift envelope of a precast prestressed wall, by the incremental elasto-plastic macro model."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from strongfloor.analysis.models.base import model, refuse
+from strongfloor.analysis.models.macro_frame import Frame, Wall
+from strongfloor.analysis.models.macro_solver import Pushover
+from strongfloor.analysis.models.prestressed_strut import TESTED, check_frame
+from strongfloor.analysis.models.section import panel_length
+from strongfloor.analysis.models.terms import Array
+
+DRIFT_STEP = 0.5e-3
+_LIMIT_SHARE = 0.8
+
+
+class Envelope(NamedTuple):
+    strength: float
+    drift_at_peak: float
+    limit_drift: float
+    last_drift: float
+    imbalance: float
+    drift: Array
+    load: Array
+
+
+def _stopped_early(values: Mapping[str, Any]) -> str | None:
+    if values["last_drift"] >= values["final_drift"]:
+        return None
+    step = len(values["drift"])
+    return (
+        f"Step {step} did not converge: no equilibrium was found beyond {values['last_drift']:.4g} rad. "
+        "The envelope ends there, and may not have reached its peak."
+    )
+
+
+@model(
+    "prestressed-envelope",
+    "Nara et al., section 5, eqs. 1 to 5",
+    series=("prestressed-wall",),
+    mode="strut crushing",
+    ranges=TESTED,
+    caution=_stopped_early,
+    curve=("drift", "load"),
+)
+def prestressed_envelope(
+    fc: float,
+    length: float,
+    height: float,
+    thickness: float,
+    angle: float,
+    load_offset: float,
+    column_width: float,
+    column_depth: float,
+    column_fc: float,
+    bar_lever: float,
+    tendon_area: float,
+    tendon_fy: float,
+    prestress: float,
+    tension_area: float,
+    tension_fy: float,
+    tie_count: int,
+    tie_area: float,
+    tie_fy: float,
+    mortar_fc: float,
+    joint_width: float,
+    axial_load: float = 0.0,
+    keyed: bool = True,
+    final_drift: float = 0.025,
+) -> Envelope:
+    """Load-drift envelope of a precast prestressed wall, by the elasto-plastic macro model.
+
+    Nara et al., section 5, in kN and rad, for one wall at a time. Its authors found the peak good and the
+    falling branch rough.
+    """
+    given = {name: float(value) for name, value in locals().items()}
+    refuse(np.isnan(list(given.values())), "An input is missing (NaN). The analysis needs every one.")
+    check_frame(angle, column_width, column_depth)
+    panel_length(length, column_depth)
+    squash = column_width * column_depth * column_fc / 1000
+    refuse(bar_lever > column_depth, "bar_lever exceeds column_depth. Check both.")
+    refuse(1000 * prestress >= tendon_area * tendon_fy, "prestress would yield the tendons. Check it (kN).")
+    refuse(
+        prestress + axial_load / 2 >= squash, "prestress and axial_load would crush the columns. Check them."
+    )
+
+    del given["final_drift"]
+    in_newtons: dict[str, Any] = given | {name: 1000 * given[name] for name in ("prestress", "axial_load")}
+    return push(Wall(**in_newtons | {"tie_count": int(tie_count)}), float(final_drift))
+
+
+def push(wall: Wall, final_drift: float, drift_step: float = DRIFT_STEP) -> Envelope:
+    """Push a wall to `final_drift`, or to the last step that converges."""
+    pushover = Pushover(Frame(wall))
+    refuse(not pushover.advance(0.0), "The wall cannot stand under axial_load alone. Check it (kN).")
+    drifts = np.linspace(0, final_drift, math.ceil(round(final_drift / drift_step, 6)) + 1)
+    states = [pushover.state]
+    for drift in drifts[1:]:
+        if not pushover.advance(drift * wall.height):
+            break
+        states.append(pushover.state)
+
+    drifts, loads = drifts[: len(states)], np.array([0.0] + [state.load / 1000 for state in states[1:]])
+    peak = int(loads.argmax())
+    imbalance = max(state.imbalance for state in states) / max(1000 * loads[peak], 1)
+    limit = _limit_drift(drifts[peak:], loads[peak:])
+    return Envelope(loads[peak], drifts[peak], limit, drifts[-1], imbalance, drifts, loads)
+
+
+def _limit_drift(drifts: Array, loads: Array) -> float:
+    """Where the branch that starts at the peak first falls to 80 % of it."""
+    level = _LIMIT_SHARE * loads[0]
+    fallen = np.flatnonzero(loads < level)
+    if not fallen.size:
+        return math.nan
+    around = [fallen[0], fallen[0] - 1]
+    return float(np.interp(level, loads[around], drifts[around]))

@@ -1,0 +1,92 @@
+"""A user's own function as a model."""
+
+import dataclasses
+import inspect
+import traceback
+import warnings
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from strongfloor.analysis.models.base import Model, Result, plain
+from strongfloor.analysis.models.terms import Array, Term
+from strongfloor.errors import InputError
+
+_ANSWERS = "Return a number, a dict of numbers, or two equally long lists (x, y) for a curve."
+
+
+class UserModel(Model):
+    """Its arguments arrive in standard units, unchecked, and its outputs are known only once it has run."""
+
+    def evaluate(self, given: Mapping[str, Any]) -> Result:
+        self.check_given(given)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            outputs = self._call(given)
+        return Result(outputs, tuple(dict.fromkeys(str(warning.message) for warning in caught)))
+
+    def follow(self, fixed: Mapping[str, Any], readings: Mapping[str, Array], output: str) -> Array:
+        count = len(next(iter(readings.values())))
+        present = np.all(
+            [np.isfinite(v).all(axis=tuple(range(1, v.ndim))) for v in readings.values()], axis=0
+        )
+        answers = np.full(count, np.nan)
+        with np.errstate(all="ignore"):
+            try:
+                answers[present] = self._call({**fixed, **{n: v[present] for n, v in readings.items()}})[
+                    output
+                ]
+            except (InputError, KeyError, ValueError):
+                # Written for single numbers, or it fails on some reading: take the scans one by one.
+                for scan in np.flatnonzero(present):
+                    one = {name: plain(values[scan]) for name, values in readings.items()}
+                    with suppress(InputError, KeyError, ValueError):
+                        answers[scan] = self._call({**fixed, **one})[output]
+        return np.where(np.isfinite(answers), answers, np.nan)
+
+    def _call(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
+        try:
+            answer = self.formula(**arguments)
+        except (Exception, SystemExit) as error:  # the user's code may raise anything
+            raise InputError(f"{self.name} failed: {describe_failure(error, self.formula)}") from error
+        if dataclasses.is_dataclass(answer) and not isinstance(answer, type):
+            answer = vars(answer)
+        elif hasattr(answer, "_asdict"):
+            answer = answer._asdict()
+        elif isinstance(answer, tuple) and len(answer) == 2 and all(hasattr(a, "__len__") for a in answer):
+            answer = dict(zip("xy", answer, strict=True))
+        named = answer if isinstance(answer, Mapping) else {"value": answer}
+        if not named:
+            raise InputError(f"{self.name} returned nothing. {_ANSWERS}")
+        return {str(name): self._numbers(value) for name, value in named.items()}
+
+    def _numbers(self, value: object) -> Any:
+        with suppress(TypeError, ValueError):
+            if (array := np.asarray(value)).dtype.kind in "biuf":
+                return plain(array.astype(float))
+        raise InputError(f"{self.name} returned {value!r:.60}. {_ANSWERS}")
+
+
+def user_model(name: str, function: Callable[..., Any], source: str) -> UserModel:
+    parameters = inspect.signature(function).parameters.values()
+    named = [p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+    return UserModel(
+        name,
+        function,
+        inputs={p.name: Term("", "") for p in named},
+        defaults={p.name: p.default for p in named if p.default is not p.empty},
+        outputs={},
+        summary=(inspect.getdoc(function) or "").partition("\n")[0],
+        source=source,
+    )
+
+
+def describe_failure(error: BaseException, where: object) -> str:
+    """The error and its line in the user's file, in place of a traceback. `where` is a function or a path."""
+    file = getattr(getattr(where, "__code__", None), "co_filename", str(where))
+    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
+    place = f" ({Path(file).name}, line {lines[-1]})" if lines else ""
+    return f"{type(error).__name__}: {error}{place}. Correct the file or its inputs."

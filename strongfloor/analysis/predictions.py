@@ -1,0 +1,98 @@
+"""Evaluating a model from quantities as people write them, and from a specimen's properties."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from strongfloor.analysis.models.base import Model
+from strongfloor.analysis.models.terms import OUTPUTS
+from strongfloor.analysis.models.user import UserModel
+from strongfloor.errors import InputError
+from strongfloor.plan.scatter import Scatter, scatter_of
+from strongfloor.plan.specimens import CatalogueSpecimen
+from strongfloor.plan.units import Quantity, parse_quantity, parse_unit, to_standard
+
+_TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """A model's answer, in standard units."""
+
+    model: Model
+    inputs: Mapping[str, Any]
+    outputs: Mapping[str, Any]
+    warnings: tuple[str, ...]
+    # The peak load of the specimen, where the model predicts it and no property was changed.
+    measured: float | None = None
+
+    @property
+    def units(self) -> dict[str, str]:
+        return {name: output_unit(self.model, name) or "" for name in self.outputs}
+
+    @property
+    def scatter(self) -> Scatter | None:
+        """That of the first output."""
+        return scatter_of(self.model.name, next(iter(self.outputs)))
+
+
+def predict(
+    model: Model, written: Mapping[str, Any], specimen: CatalogueSpecimen | None = None
+) -> Evaluation:
+    """Evaluate a model. `written` holds numbers or text such as "27 MPa"; the specimen gives the rest."""
+    model.check_names(written)
+    given = {name: standard_input(model, name, value) for name, value in written.items()}
+    inputs = (specimen_inputs(model, specimen) if specimen else {}) | given
+    outputs, warnings = model.evaluate(inputs)
+    measured = None
+    if specimen:
+        warnings += specimen_warnings(model, specimen)
+        if model.mode and not given.keys() & specimen.properties:
+            measured = specimen.measured["peak_load"]
+    return Evaluation(model, {**model.defaults, **inputs}, outputs, warnings, measured)
+
+
+def specimen_inputs(model: Model, specimen: CatalogueSpecimen) -> dict[str, Any]:
+    return {name: value for name, value in specimen.properties.items() if name in model.inputs}
+
+
+def specimen_warnings(model: Model, specimen: CatalogueSpecimen) -> tuple[str, ...]:
+    if model.series and specimen.series not in model.series:
+        made_for = " and ".join(model.series)
+        return (f"{specimen.name} is a {specimen.series} specimen, but the model is for {made_for} ones.",)
+    return ()
+
+
+def standard_input(model: Model, name: str, written: Any) -> Any:
+    """One input in standard units. A bare number is in them already; "[1, 2]" is a list."""
+    if isinstance(written, str):
+        text = written.strip()
+        if text.startswith("[") and text.endswith("]"):
+            written = text[1:-1].split(",")
+        elif text.lower() in _TRUTHS:
+            written = _TRUTHS[text.lower()]
+        elif isinstance(model, UserModel) and text[:1].isalpha():
+            return text
+    if isinstance(written, list | tuple) and not isinstance(written, Quantity):
+        items = [standard_input(model, name, item) for item in written]
+        if not items or not all(isinstance(item, int | float) for item in items):
+            raise InputError(f"{name}: a list holds only quantities, as in [0.1 mm, 0.2 mm].")
+        return np.array(items, dtype=float)
+    if isinstance(written, bool):
+        if not isinstance(model, UserModel) and not isinstance(model.defaults.get(name), bool):
+            raise InputError(f"{name} is {str(written).lower()}, but a quantity is needed. Write a number.")
+        return written
+    try:
+        if isinstance(model, UserModel):
+            return (written if isinstance(written, Quantity) else parse_quantity(written)).value
+        return to_standard(written, parse_unit(model.inputs[name].unit))
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from error
+
+
+def output_unit(model: Model, name: str) -> str | None:
+    """None where it is unknown: a user's output, unless it has the name of a shipped one."""
+    term = model.outputs.get(name) or OUTPUTS.get(name)
+    return term.unit if term else None

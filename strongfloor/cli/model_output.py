@@ -1,0 +1,128 @@
+"""How `models`, `predict` and `validate` look in a terminal."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from rich.table import Table
+
+from strongfloor.analysis.models.base import Model
+from strongfloor.analysis.predictions import Evaluation
+from strongfloor.cli.common import err, out
+from strongfloor.plan.scatter import Scatter, shipped_scatter
+from strongfloor.plan.specimens import CatalogueSpecimen
+
+if TYPE_CHECKING:
+    from strongfloor.analysis.validation import Check
+
+
+def show_models(models: Iterable[Model]) -> None:
+    _print(("Model", "Gives"), [(model.name, model.summary) for model in models])
+    out.print('\n"strongfloor models NAME" shows the source, inputs and range of one.')
+
+
+def show_model(model: Model) -> None:
+    out.print(f"{model.name}: {model.summary}\nSource: {model.source}\n")
+    defaults = {name: _number(value) for name, value in model.defaults.items()}
+    inputs = [(name, term.unit, defaults.get(name, ""), term.meaning) for name, term in model.inputs.items()]
+    _print(("Input", "Unit", "Default", "Meaning"), inputs)
+    out.print()
+    _print(
+        ("Output", "Unit", "Meaning"),
+        [(name, term.unit, term.meaning) for name, term in model.outputs.items()],
+    )
+    out.print(f"\nRange: {'; '.join(map(str, model.ranges)) or 'any possible input'}.")
+    for scatter in shipped_scatter().get(model.name, ()):
+        if scatter.outputs:
+            out.print(f"Test/calculated {scatter.low:.2f} to {scatter.high:.2f} ({scatter}).")
+
+
+def show_specimens(specimens: Iterable[CatalogueSpecimen]) -> None:
+    rows = [(each.name, each.series, each.results["peak_load"], each.note) for each in specimens]
+    _print(("Specimen", "Series", "Peak load", "Note"), rows)
+
+
+def show_evaluation(answer: Evaluation) -> None:
+    units, first = answer.units, next(iter(answer.outputs.values()))
+    lists = {name: np.ravel(value) for name, value in answer.outputs.items() if np.ndim(value)}
+    if len({len(values) for values in lists.values()}) > 1:
+        lists = {}
+    if lists:
+        headings = [f"{name} [{units[name]}]" if units[name] else name for name in lists]
+        _print(headings, [[_number(value) for value in row] for row in zip(*lists.values(), strict=True)])
+    for name, value in answer.outputs.items():
+        if name not in lists:
+            shown = ", ".join(map(_number, np.ravel(value)))
+            out.print(f"{name} = {shown} {units[name] if shown != 'none' else ''}".rstrip())
+    if np.ndim(first) == 0 and first > 0:
+        if scatter := answer.scatter:
+            low, high, unit = (
+                _number(first * scatter.low),
+                _number(first * scatter.high),
+                next(iter(units.values())),
+            )
+            out.print(f"A test is likely to give {low} to {high} {unit} ({scatter}).")
+        if answer.measured:
+            out.print(
+                f"The test gave {answer.measured:.5g} kN: test/calculated = {answer.measured / first:.2f}."
+            )
+    for warning in answer.warnings:
+        err.print(f"Warning: {warning}", style="yellow")
+
+
+def show_checks(checks: Sequence["Check"]) -> None:
+    for (model, output, series, table, unit), group in groupby(
+        checks, lambda check: (check.model, check.output, check.series, check.table, check.unit)
+    ):
+        rows = list(group)
+        out.print(f"{model}: {output}{f' [{unit}]' if unit else ''}, {series} series, {table}", style="bold")
+        _print(
+            ("Specimen", "Published", "Computed", "Deviation", "Status"),
+            [
+                (c.specimen, f"{c.published:g}", _number(c.computed), f"{c.deviation:+.1%}", c.status)
+                for c in rows
+            ],
+        )
+        for status, reason in dict.fromkeys((check.status, check.reason) for check in rows if check.reason):
+            out.print(f"{status}: {reason}")
+        out.print()
+    if counts := Counter(check.status for check in checks):
+        out.print(
+            f"{len(checks)} values: {', '.join(f'{count} {status}' for status, count in counts.items())}.\n"
+        )
+
+
+def show_scatter(statistics: Sequence[tuple[str, Scatter]]) -> None:
+    if not statistics:
+        out.print("No measured result can be set against this model.")
+        return
+    out.print("Test/calculated", style="bold")
+    rows = [
+        (
+            name,
+            str(s.count),
+            f"{s.mean:.2f}",
+            f"{s.cov:.2f}",
+            f"{s.low:.2f} to {s.high:.2f}" * bool(s.outputs),
+            s.basis,
+        )
+        for name, s in statistics
+    ]
+    _print(("Model", "n", "Mean", "CoV", "90 % band", "Tests"), rows)
+
+
+def _number(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "none" if np.isnan(value) else f"{value:.0f}" if 1e5 <= abs(value) < 1e9 else f"{value:.5g}"
+
+
+def _print(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    table = Table(box=None, pad_edge=False)
+    for heading in headings:
+        table.add_column(heading, no_wrap=heading != headings[-1])
+    for row in rows:
+        table.add_row(*row)
+    out.print(table)

@@ -1,0 +1,75 @@
+"""The published models as plain functions, in kN, mm, MPa and rad. They take numbers or NumPy arrays.
+
+An impossible input raises `InputError`, a `ValueError`. Outside its range a model gives a `RangeWarning`.
+"""
+
+from strongfloor.analysis.models.base import RangeWarning
+from strongfloor.analysis.models.boundary_frame import confinement, frame_size, frame_strength
+from strongfloor.analysis.models.contact_density import contact_density
+from strongfloor.analysis.models.crack_joint import (
+    bar_normal_force,
+    crack_joint,
+    dowel_action,
+    interface_areas,
+    slip_strength,
+)
+from strongfloor.analysis.models.crack_width import crack_spacing, crack_width, needs_repair, wall_bar_ratio
+from strongfloor.analysis.models.hirosawa import framed_hirosawa_strength, hirosawa_strength
+from strongfloor.analysis.models.keyed_joint import (
+    companion_shear,
+    joint_shares,
+    key_guideline_strength,
+    keyed_joint_strength,
+)
+from strongfloor.analysis.models.multistorey_wall import joint_lateral_load, wall_margins
+from strongfloor.analysis.models.neutral_axis import neutral_axis
+from strongfloor.analysis.models.panel_shear import (
+    sugano_strength,
+    tomii_esaki_column_strength,
+    tomii_esaki_strength,
+    yamada_strength,
+)
+from strongfloor.analysis.models.prestressed_envelope import prestressed_envelope
+from strongfloor.analysis.models.prestressed_strut import prestressed_strut_strength
+from strongfloor.analysis.models.wall_flexure import (
+    framed_flexural_strength,
+    partition_flexural_strength,
+    src_flexural_strength,
+    wall_flexural_strength,
+)
+
+__all__ = [
+    "RangeWarning",
+    "bar_normal_force",
+    "companion_shear",
+    "confinement",
+    "contact_density",
+    "crack_joint",
+    "crack_spacing",
+    "crack_width",
+    "dowel_action",
+    "frame_size",
+    "frame_strength",
+    "framed_flexural_strength",
+    "framed_hirosawa_strength",
+    "hirosawa_strength",
+    "interface_areas",
+    "joint_lateral_load",
+    "joint_shares",
+    "key_guideline_strength",
+    "keyed_joint_strength",
+    "needs_repair",
+    "neutral_axis",
+    "partition_flexural_strength",
+    "prestressed_envelope",
+    "prestressed_strut_strength",
+    "slip_strength",
+    "src_flexural_strength",
+    "sugano_strength",
+    "tomii_esaki_column_strength",
+    "tomii_esaki_strength",
+    "wall_bar_ratio",
+    "wall_flexural_strength",
+    "wall_margins",
+    "yamada_strength",
+]
