@@ -1,0 +1,99 @@
+"""Strength, yield, limit deformation and ductility, read from an envelope."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from strongfloor.analysis.hysteresis.curves import Curve, Point, work_along
+
+LIMIT_SHARE = 0.8
+_ELASTIC_SHARE = 0.4  # ASTM E2126
+_SECANT_SHARE = 0.75  # Park (1989)
+# A first peak is followed by this fall of load, and is not regained within this much more deformation.
+_FIRST_PEAK_FALL, _FIRST_PEAK_REACH = 0.02, 1.15
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """Values carry the sign of their side. Until the `limit` is reached, ductilities are lower bounds."""
+
+    peak: Point
+    first_peak: Point | None  # a joint's slip strength; None if the load never fell
+    initial_stiffness: float | None  # the secant at 40 % of the peak
+    yield_equal_energy: Point | None
+    yield_secant: Point | None
+    limit: Point | None  # where the load has fallen to 80 % of the peak; None: not reached
+    ductility_equal_energy: float | None
+    ductility_secant: float | None
+
+
+def capacity_of(envelope: Curve, sign: int = 1) -> Capacity:
+    """`envelope` starts at the origin and moves away from it on the side `sign`."""
+    curve = envelope.times(sign)
+    top = int(np.argmax(curve.y))
+    peak = curve.point(top)
+    if peak.y <= 0:
+        return Capacity(envelope.point(top), None, None, None, None, None, None, None)
+    limit, used = _up_to_limit(curve, top)
+    ultimate = float(used.x[-1])
+    stiffness, secant = _secant_at(curve, _ELASTIC_SHARE * peak.y), _secant_at(curve, _SECANT_SHARE * peak.y)
+    by_energy = _equal_energy_yield(used, stiffness) if stiffness else None
+    by_secant = Point(peak.y / secant, peak.y) if secant and peak.y / secant <= 1.001 * ultimate else None
+
+    def signed(point: Point | None) -> Point | None:
+        return Point(sign * point.x, sign * point.y) if point else None
+
+    return Capacity(
+        peak=envelope.point(top),
+        first_peak=signed(_first_peak(curve)),
+        initial_stiffness=stiffness,
+        yield_equal_energy=signed(by_energy),
+        yield_secant=signed(by_secant),
+        limit=signed(limit),
+        ductility_equal_energy=ultimate / by_energy.x if by_energy else None,
+        ductility_secant=ultimate / by_secant.x if by_secant else None,
+    )
+
+
+def _between(curve: Curve, row: int, load: float) -> Point:
+    """The point at `load` on the segment that ends at `row`."""
+    near, far = curve.point(row - 1), curve.point(row)
+    return Point(near.x + (far.x - near.x) * (load - near.y) / (far.y - near.y), load)
+
+
+def _secant_at(curve: Curve, load: float) -> float | None:
+    x = _between(curve, int(np.argmax(curve.y >= load)), load).x
+    return load / x if x > 0 else None
+
+
+def _up_to_limit(curve: Curve, top: int) -> tuple[Point | None, Curve]:
+    load = LIMIT_SHARE * float(curve.y[top])
+    fallen = np.flatnonzero(curve.y[top:] <= load)
+    if not len(fallen):
+        return None, curve
+    row = top + int(fallen[0])
+    limit = _between(curve, row, load)
+    return limit, Curve(np.append(curve.x[:row], limit.x), np.append(curve.y[:row], limit.y))
+
+
+def _equal_energy_yield(curve: Curve, stiffness: float) -> Point | None:
+    """The corner of the elastic-plastic line with the same area; None if the curve holds more than any can."""
+    ultimate, area = float(curve.x[-1]), float(work_along(*curve)[-1])
+    spare = ultimate**2 - 2 * area / stiffness
+    if spare < -1e-9 * ultimate**2 or area <= 0:
+        return None
+    x = ultimate - math.sqrt(max(spare, 0.0))
+    return Point(x, stiffness * x)
+
+
+def _first_peak(curve: Curve) -> Point | None:
+    x, y = curve
+    highest = np.maximum.accumulate(y)
+    falls = (y < (1 - _FIRST_PEAK_FALL) * highest) & (highest > _ELASTIC_SHARE * highest[-1])
+    for load in np.unique(highest[falls]):
+        top, regained = np.argmax(y == load), np.flatnonzero(y > load)
+        # A hold's relaxation is made up as soon as the loading goes on.
+        if not len(regained) or _between(curve, int(regained[0]), load).x > _FIRST_PEAK_REACH * x[top]:
+            return curve.point(top)
+    return None
