@@ -23,7 +23,8 @@ LAYOUTS = {
     "tabs": CLEAN.replace(",", "\t"),
     "bars": CLEAN.replace(",", " | "),
     "spaces": CLEAN.replace(",", " "),
-    "aligned": "  Disp (mm)   Load (kN)\n  ---------   ---------\n   0.5    10\n  -1.25  -20.5\n   2  1234.5\n",
+    "aligned": "  Disp (mm)   Load (kN)\n  ---------   ---------\n"
+    "   0.5    10\n  -1.25  -20.5\n   2  1234.5\n",
     "padded": CLEAN.replace(",", " , "),
     "semicolons and decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "tabs and decimal commas": CLEAN.replace(",", "\t").replace(".", ","),
@@ -41,9 +42,16 @@ LAYOUTS = {
     "bracketed units row": "Disp,Load\n(mm),[kN]\n" + BODY,
     "units above names": "Wall 3\nmm,kN\nDisp,Load\n" + BODY,
     "labelled units": "Unit,mm,kN\nRange,50,500\n\nNo,Disp,Load\n1,0.5,10\n2,-1.25,-20.5\n3,2,1234.5\n",
-    "settings below units": "Disp,Load\nmm,kN\n1.2.2024 9:00,1.2.2024 9:00\ndt = 1 s,dt = 1 s\n0 Zero,2 Zero\n\n"
+    "settings below units": "Disp,Load\nmm,kN\n1.2.2024 9:00,1.2.2024 9:00\ndt = 1 s,dt = 1 s\n"
+    + "0 Zero,2 Zero\n\n"
     + BODY,
     "gains below names": "Disp,Load\n1,100\nmm,kN\n" + BODY,
+    "channel numbers below names": "No,Disp,Load\n,CH0,CH1\n,mm,kN\n1,0.5,10\n2,-1.25,-20.5\n3,2,1234.5\n",
+    "labelled settings": "CH名称,Disp,Load\nCH No,CH1,CH2\n校正係数,0.05,0.5\nオフセット,0,0\n単位,mm,kN\n"
+    "0,0.5,10\n1,-1.25,-20.5\n2,2,1234.5\n",
+    "unnamed row counter": '"Disp [mm]" "Load [kN]"\n"1" 0.5 10\n"2" -1.25 -20.5\n"3" 2 1234.5\n',
+    "accountants' negatives": HEAD + "0.5,10\n(1.25),(20.5)\n2,1234.5\n",
+    "zero byte in a cell": CLEAN.replace("10", "10\0"),
     "two-line names": '"Disp\n(mm)","Load\n(kN)"\n' + BODY,
     "commented heading": "# Wall 3\n# " + CLEAN,
     "comment sign as a name": "#\tDisp [mm]\tLoad [kN]\n" + BODY.replace(",", "\t"),
@@ -79,8 +87,9 @@ def test_every_layout_reads_like_the_clean_file(read, text):
     assert (table.column("Disp").unit, table.column("Load").unit) == ("mm", "kN")
 
 
-def test_a_file_without_a_heading_keeps_its_first_row(read):
-    table = read(BODY)
+@pytest.mark.parametrize("preamble", ["", "Wall 3\n3\n", "Wall, third\n3\n"])
+def test_a_file_without_a_heading_keeps_its_first_row(read, preamble):
+    table = read(preamble + BODY)
     assert [column.name for column in table.columns] == ["column 1", "column 2"]
     assert_array_equal(table.column(2).values, LOAD)
 
@@ -133,6 +142,10 @@ def test_markers_become_gaps_wherever_they_stand(read):
     assert_array_equal(table.column("b").values, [NAN, NAN, 3, *[NAN] * 6, 1, NAN])
     assert table.column("b").markers["OVER"].tolist() == [1]
     assert table.column("b").markers["overload"].tolist() == [7]
+
+
+def test_a_damaged_first_reading_is_not_taken_for_names(read):
+    assert_array_equal(read(HEAD + "about 0,10.5\n1,2\n3,4\n").column("Disp").values, [NAN, 1, 3])
 
 
 def test_columns_of_different_lengths_keep_every_row(read):

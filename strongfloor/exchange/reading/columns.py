@@ -1,5 +1,6 @@
 """From the chosen rows of a grid to named columns."""
 
+import re
 from collections import Counter
 from typing import Literal
 
@@ -13,6 +14,7 @@ from strongfloor.exchange.reading.grid import Grid
 from strongfloor.exchange.reading.headings import Heading
 from strongfloor.exchange.reading.naming import name_and_unit
 from strongfloor.exchange.reading.options import WHITESPACE
+from strongfloor.exchange.reading.spelling import is_time_name
 from strongfloor.exchange.reading.table import Column, Floats, Rows
 
 _MOST_MARKERS = 20
@@ -25,7 +27,7 @@ def read_columns(
     read = list(grid.columns(rows))
     filled = [int(np.count_nonzero(kinds)) for kinds, _ in read]
     used = max(index for index, count in enumerate(filled) if count) + 1
-    names, units = _aligned(heading, used, assumed)
+    names, units = _aligned(heading, used, read[0][1], separator, assumed)
     width = _width(filled, names, len(rows))
     if width < used:
         assumed.append(f"Cells to the right of column {width} are strays, and are left out.")
@@ -48,8 +50,10 @@ def read_columns(
     return tuple(columns), stamps
 
 
-def _aligned(heading: Heading, width: int, assumed: list[str]) -> tuple[list[str], list[str]]:
-    """A heading written as a comment may spend its first cell on the comment sign."""
+def _aligned(
+    heading: Heading, width: int, first: Floats, separator: str | None, assumed: list[str]
+) -> tuple[list[str], list[str]]:
+    """Names and units by column, where a heading has more or fewer cells than the rows."""
     names, units = list(heading.names), list(heading.units)
     if names and names[0].startswith(("#", "%", "//")):
         if len(names) == width + 1:
@@ -57,9 +61,24 @@ def _aligned(heading: Heading, width: int, assumed: list[str]) -> tuple[list[str
             units = units[-width:]
         elif bare := names[0].lstrip("#%/ "):
             names[0] = bare
+    elif separator == WHITESPACE and len(names) > width:
+        assumed.append(
+            f'Spaces do not show which words of "{" ".join(names)[:80]}" name which column (--rename).'
+        )
+        names = []
+    elif names and len(names) == width - 1 and _is_row_counter(first, names[0]):
+        assumed.append("There is one name too few, so column 1, which counts the rows, has none (--rename).")
+        names, units = ["", *names], ["", *units]
     elif names and len(names) == width - 1:
         assumed.append("There is one name too few; the names are counted from the left (--rename).")
     return names, units
+
+
+def _is_row_counter(values: Floats, name: str) -> bool:
+    could_be_named = is_time_name(name) or re.match(
+        r"(n[or]?|step|scan|index|id|sample)\b|ステップ", name, re.I
+    )
+    return values[0] in (0, 1) and len(values) > 1 and (np.diff(values) == 1).all() and not could_be_named
 
 
 def _width(filled: list[int], names: list[str], height: int) -> int:
@@ -77,7 +96,7 @@ def _refuse_shifted_cells(
 ) -> None:
     if separator == WHITESPACE:
         numeric = [kinds for kinds, _ in read[:width] if (kinds >= STAMP).mean() > 0.5]
-        short = np.flatnonzero(numeric[-1][:-1] == EMPTY) if numeric else []
+        short = np.flatnonzero(numeric[-1][:-1] == EMPTY) if numeric else rows[:0]
         if len(short):
             raise InputError(
                 f"row {rows[short[0]] + 1} has too few cells, and spaces do not show which is missing. "

@@ -132,6 +132,7 @@ def _statistical_guess(sample: bytes, assumed: list[str]) -> str:
 
 def _plausibility(words: list[str], encoding: str) -> float:
     """The share of the non-ASCII characters that stand in believable words, plus a bonus for known words."""
+    verdicts: list[list[float]]
     if encoding in _ALPHABETS:
         verdicts = [[_is_latin(word, letters) for word in words] for letters in _ALPHABETS[encoding]]
     elif encoding in _SCRIPTS:

@@ -12,7 +12,7 @@ from strongfloor.exchange.reading.spelling import is_unit, unbracketed
 
 _REACH = 200  # rows above the readings
 _UNITS_LABEL = re.compile(r"\W*(y_unit_label|units?|einheit(en)?|unités?|unidad(es)?|単位|单位)\W*", re.I)
-_NAMES_LABEL = re.compile(r"\W*((channel|signal) ?)?(names?|名称|信号名)\W*", re.I)
+_NAMES_LABEL = re.compile(r"\W*((ch|channel|signal) ?)?(names?|名称|信号名)\W*", re.I)
 _SETTING = re.compile(r"[:=]\s| =|:$|^\w+=")
 SUMMARY = re.compile(
     r"[#%;/]|(sub)?total|sum|mean|av(era)?ge?\b|max|min|std|peak|count|mittel|合計|平均|最大|最小", re.I
@@ -68,6 +68,8 @@ def find_heading(grid: Grid, floor: int, start: int, columns: list[int], options
     if unit_cells:
         unit_cells[0] = "" if _UNITS_LABEL.fullmatch(unit_cells[0]) else unit_cells[0].lstrip("# ")
     name_cells = [] if names_row is None else grid.row(names_row)
+    if name_cells and _NAMES_LABEL.fullmatch(name_cells[0]) and columns[0] == 0:
+        name_cells[0] = ""
     return Heading(name_cells, [unbracketed(cell) for cell in unit_cells], names_row, units_row)
 
 
@@ -119,17 +121,10 @@ def _is_labelled_units(row: _Row, columns: list[int]) -> bool:
 def _names_over_units(above: list[_Row]) -> tuple[_Row | None, _Row | None]:
     """A row of units marks the names above it, however many rows of settings lie below."""
     for position, row in enumerate(above):
-        uppers = [upper for upper in above[position + 1 : position + 3] if upper.covers]
-        is_named_higher = len(uppers) == 2 and uppers[0].is_numeric and len(uppers[1].cells) == len(row.cells)
-        upper = uppers[1] if is_named_higher else above[position + 1] if position + 1 < len(above) else None
         if _is_units(row) and not (position and _UNITS_LABEL.fullmatch(row.cells[0])):
-            if (
-                upper
-                and upper.covers
-                and not upper.cells[0].endswith(":")
-                and len(upper.cells) >= len(row.cells) - 1
-            ):
-                return upper, row
+            uppers = above[position + 1 :]
+            if uppers and uppers[0].covers and len(uppers[0].cells) >= len(row.cells) - 1:
+                return (None if uppers[0].cells[0].endswith(":") else _best_of_stack(uppers)), row
             return None, row if position else None
         if not row.covers or (row.is_numeric and any(map(_is_varied_text, above[:position]))):
             break
@@ -163,12 +158,19 @@ def _nearest_names(above: list[_Row], units: _Row | None) -> _Row | None:
         return row.covers and has_words and not has_stamp and row is not units and not _is_setting(row)
 
     candidates = [row for row in above[:40] if could_name(row)]
-    if not candidates:
-        return None
-    # In a stack of full rows, one may say that it holds the names, and the lowest may repeat one word.
-    nearest = candidates[0]
-    stack = [row for rise, row in enumerate(candidates) if row.index_ == nearest.index_ - rise]
-    stack = [row for row in stack if len(row.cells) >= len(nearest.cells)]
-    labelled = [row for row in stack if _NAMES_LABEL.fullmatch(row.cells[0]) and len(row.cells) > 2]
-    varied = [row for row in stack if len(set(row.over_values)) > 1]
-    return (labelled or varied or stack)[0]
+    return _best_of_stack(above[above.index(candidates[0]) :]) if candidates else None
+
+
+def _best_of_stack(rows: list[_Row]) -> _Row:
+    """The nearest row, unless one of those stacked on it is labelled as names or makes better ones."""
+    nearest = rows[0]
+    stack = [row for rise, row in enumerate(rows) if row.index_ == nearest.index_ - rise]
+    stack = [row for row in stack if len(row.cells) == len(nearest.cells)]
+    if labelled := [row for row in stack if _NAMES_LABEL.fullmatch(row.cells[0]) and len(row.cells) > 2]:
+        return labelled[0]
+    is_poor = nearest.is_numeric or len(set(nearest.over_values[len(nearest.over_values) > 2 :])) == 1
+    for row in stack[1:]:
+        is_wordy = _is_varied_text(row) and all(map(_has_letter, row.over_values)) and not _is_units(row)
+        if is_wordy and (is_poor or len(row.over_values) > len(nearest.over_values)):
+            return row
+    return nearest

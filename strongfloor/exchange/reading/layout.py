@@ -17,7 +17,8 @@ from strongfloor.exchange.reading.options import ReadOptions
 from strongfloor.exchange.reading.table import Rows
 
 _MOST_PROFILES = 8
-_MOST_RUNS = 50_000
+_MOST_INTERRUPTIONS = 50_000
+_MOST_INTERLEAVED = 20  # tables whose parts take turns
 _MOST_SETTINGS = 15  # labelled rows in succession
 
 Flags = NDArray[np.bool_]
@@ -90,79 +91,85 @@ def _commonest(patterns: Masks, labelled: Flags) -> tuple[int, bool]:
     return max(choices)[1:]
 
 
-def _blocks_like(profile: int, grid: Grid, free: Flags, alike: Flags, options: ReadOptions) -> list[Block]:
-    columns = [index for index in range(64) if profile >> index & 1]
-    mask, key = np.uint64(profile), np.uint64(1 << columns[0])
-    hits = np.bitwise_count(grid.has_value & mask)
-    clashes = np.bitwise_count(grid.has_text & mask)
-    filled = hits + clashes + np.bitwise_count(grid.has_marker & mask)
-    fits = free & (hits > 0) & (grid.has_text & key == 0)
-    typical = fits & alike & grid.has_number & (filled > len(columns) / 2) & (grid.has_value & key != 0)
-    edges = np.flatnonzero(np.diff(fits, prepend=False, append=False)).reshape(-1, 2)
-    typical_before = np.concatenate([[0], np.cumsum(typical)])
-    edges = edges[typical_before[edges[:, 1]] > typical_before[edges[:, 0]]]
+class _Profile:
+    """How well each free row agrees with one pattern of columns that hold values."""
 
+    def __init__(self, pattern: int, grid: Grid, free: Flags) -> None:
+        self.columns = [index for index in range(64) if pattern >> index & 1]
+        self.mask, self.key = np.uint64(pattern), np.uint64(1 << self.columns[0])
+        self.values = np.bitwise_count(grid.has_value & self.mask)
+        self.words = np.bitwise_count(grid.has_text & self.mask)
+        self.filled = self.values + self.words + np.bitwise_count(grid.has_marker & self.mask)
+        self.fits = free & (self.values > 0) & (grid.has_text & self.key == 0)
+        is_full = (self.filled > len(self.columns) / 2) & (grid.has_value & self.key != 0)
+        self.typical = self.fits & grid.has_number & is_full
+
+    def runs(self, alike: Flags) -> list[list[int]]:
+        """The start and end of each unbroken run of fitting rows that has a typical one in it."""
+        edges = np.flatnonzero(np.diff(self.fits, prepend=False, append=False)).reshape(-1, 2)
+        before = np.concatenate([[0], np.cumsum(self.typical & alike)])
+        return list(edges[before[edges[:, 1]] > before[edges[:, 0]]].tolist())
+
+
+def _blocks_like(pattern: int, grid: Grid, free: Flags, alike: Flags, options: ReadOptions) -> list[Block]:
+    profile = _Profile(pattern, grid, free)
+    columns, joins = profile.columns, not options.keep_apart
     blocks: list[Block] = []
-    block, floor, interruptions = None, 0, 0
-    for start, end in edges.tolist():
+    block, end, interruptions = None, 0, 0
+    for start, next_end in profile.runs(alike):
+        floor, end = end, next_end
         between = floor + np.flatnonzero(~grid.is_blank[floor:start])
-        if block and not options.keep_apart and fits[between].all():
+        if block and joins and profile.fits[between].all():
             block.runs += [between, np.arange(start, end)]
-            floor = end
             continue
-        if (interruptions := interruptions + 1) > _MOST_RUNS:
-            raise InputError(f"text interrupts the readings over {_MOST_RUNS:,} times. Check --separator.")
+        if (interruptions := interruptions + 1) > _MOST_INTERRUPTIONS:
+            raise InputError(
+                f"text interrupts the readings over {_MOST_INTERRUPTIONS:,} times. Check --separator."
+            )
         if block and len(between) == start - floor and _are_gaps(grid, between, columns, block.heading):
             block.runs.append(np.arange(floor, end))
-            floor = end
             continue
         heading = find_heading(grid, floor, start, columns, options)
-        if not (options.header_row or options.first_row) and _is_damaged_reading(
-            grid, heading, start, hits, len(columns)
-        ):
-            start -= 1
-            heading = find_heading(grid, floor, start, columns, options)
-        is_apart = not options.first_row and (block is None or grid.is_blank[start - 1])
-        if is_apart and fits[start] and end - start > 1 and _is_heading(grid, start, heading, clashes, hits):
-            start += 1
-            heading = find_heading(grid, floor, start, columns, options)
+        if options.first_row is None and (block is None or grid.is_blank[start - 1]):
+            first, reach = _true_start(grid, profile, heading, range(start, end), floor)
+            if first != start and first >= (options.header_row or 0):
+                start, heading = first, find_heading(grid, reach, first, columns, options)
         if block and block.height == 1 and _is_in_heading(grid, floor - 1, between, columns, heading):
-            above = min(block.heading.rows, default=floor - 1)
+            reach = min(block.heading.rows, default=floor - 1)
             blocks.remove(block)
-            block, heading = None, find_heading(grid, above, start, columns, options)
-        same = next((other for other in blocks if heading.repeats(other.heading)), None)
-        if block and not options.keep_apart and not heading.names:
-            block.runs.append(between[fits[between] & (clashes[between] == 0)])
-        elif same and not options.keep_apart:
+            block, heading = None, find_heading(grid, reach, start, columns, options)
+        same = next((other for other in blocks[-_MOST_INTERLEAVED:] if heading.repeats(other.heading)), None)
+        if block and joins and not heading.names:
+            block.runs.append(between[profile.fits[between] & (profile.words[between] == 0)])
+        elif same and joins:
             block = same
             block.repeats += 1
         else:
             blocks.append(block := Block(heading))
         block.runs.append(np.arange(start, end))
-        floor = end
     for block in blocks:
         block.breadth = round(np.bitwise_count(grid.has_value[block.rows]).mean())
-        _take_marked_ends(grid, block, mask, free)
+        _take_marked_ends(grid, block, profile.mask, free)
     return blocks
 
 
-def _is_heading(
-    grid: Grid, row: int, above: Heading, clashes: NDArray[np.uint8], hits: NDArray[np.uint8]
-) -> bool:
-    """Whether a run's first row is a heading that begins with a number, or with an empty cell."""
-    if above.names or not clashes[row]:
-        return False
-    return bool(clashes[row] >= hits[row] or not grid.row(row)[0]) and not clashes[row + 1]
-
-
-def _is_damaged_reading(
-    grid: Grid, heading: Heading, start: int, hits: NDArray[np.uint8], breadth: int
-) -> bool:
-    """Whether what was taken for names is a row of readings whose first is text, such as "about 0"."""
-    if heading.names_row != start - 1 or breadth < 2 or hits[start - 1] != breadth - 1:
-        return False
-    is_word = not any(map(str.isdigit, next(filter(None, heading.names))))
-    return not is_word and any(grid.decimal in cell for cell in heading.names[1:])
+def _true_start(grid: Grid, profile: _Profile, heading: Heading, run: range, floor: int) -> tuple[int, int]:
+    """A run's first row of readings, and how far up its heading may be, now that the heading is known."""
+    top, breadth = run.start, len(profile.columns)
+    if heading.names_row == top - 1 and 0 < profile.values[top - 1] == breadth - 1:
+        # "about 0, 10.5" is a damaged reading, where "Time, 10.5" names a gauge by its place.
+        has_digit = any(map(str.isdigit, next(filter(None, heading.names))))
+        if has_digit and any(grid.decimal in cell for cell in heading.names[1:]):
+            return top - 1, floor
+    if len(run) < 2:
+        return top, floor
+    is_lone_number = profile.filled[top] == 1 < breadth and grid.has_value[top] == profile.key
+    if is_lone_number and (not heading.names or grid.row(top) == [str(len(run) - 1)]):
+        return top + 1, top + 1  # it counts the rows below
+    is_wordy = profile.words[top] and not profile.words[top + 1] and not heading.names
+    if is_wordy and (profile.words[top] >= profile.values[top] or not grid.row(top)[0]):
+        return top + 1, floor  # names, of which the first is a number or is empty
+    return top, floor
 
 
 def _is_in_heading(grid: Grid, row: int, below: Rows, columns: list[int], heading: Heading) -> bool:

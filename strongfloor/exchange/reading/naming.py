@@ -1,5 +1,6 @@
 """Give every column a name of its own, its unit, and gaps where a logger wrote a code."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,7 @@ _OVERLOAD = 9e37
 def name_and_unit(heading: str, unit: str | None) -> tuple[str, str | None]:
     """Square brackets are the notation for units and leave the name; round ones stay as written."""
     heading = " ".join(heading.split("\n")).strip()
+    heading = re.sub(r"^'(?=[-+=@])", "", heading)  # the mark that keeps a name from being a formula
     label, inside = split_unit(heading)
     name = label if heading.endswith("]") else heading
     unit = (unit if unit != "-" else None) or inside or (unit_in_suffix(heading) if inside is None else None)

@@ -20,7 +20,7 @@ _SAME_AS = {
     "mm": "mm millimeter millimeters millimetre millimetres",
     "um": "μm micron microns",
     "inch": 'in in. inch inches "',
-    "V": "volt volts",
+    "V": "volt volts vdc",
     "microstrain": "με uε ue μe ust μst μstrain ustrain microstrain microstrains μ μm/m um/m μin/in uin/in "
     "×10-6 x10-6 ×10^-6 x10^-6 10^-6 10-6",
     "strain": "strain ε",

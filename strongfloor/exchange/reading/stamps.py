@@ -65,7 +65,8 @@ def _zones(field: Strings) -> Floats:
         return int(f"{zone[0]}1") * (int(zone[1:3]) * 3600 + int(zone[-2:]) * 60)
 
     encoded = field.fill_null("").dictionary_encode()
-    return np.array([offset(zone) for zone in encoded.dictionary.to_pylist()])[encoded.indices.to_numpy()]
+    offsets = [offset(zone) for zone in encoded.dictionary.to_pylist()]
+    return np.asarray(np.take(offsets, encoded.indices.to_numpy()))
 
 
 def _days(fields: dict[str, Strings], order: str | None, example: str) -> dict[str, Floats]:

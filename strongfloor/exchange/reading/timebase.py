@@ -17,8 +17,8 @@ from strongfloor.exchange.reading.table import Column, Floats, Table, find_colum
 _LONG_AGO = 1e8  # seconds: a clock that began in 1900, 1904 or 1970
 _SPACING = re.compile(
     r"\W*(delta_x|dt|(?:sampl\w+ )?interval|sampl\w+ (?:rate|period|frequency)"
-    r"|サンプリング(?:周期|間隔)|測定間隔)"
-    r"[\s:=]+(\d[\d.,]*(?:e[-+]?\d+)?)\s*(\w*)",
+    r"|サンプリング(?:周期|間隔|周波数)|測定間隔)"
+    r"(?: ?[(\[](\w+)[)\]])?[\s:=]+(\d[\d.,]*(?:e[-+]?\d+)?)\s*(\w*)",
     re.I,
 )
 _DATE_NAME = re.compile("date|datum|stamp|fecha|日時|日付", re.I)
@@ -43,14 +43,15 @@ def stated_timing(preamble: list[list[str]], decimal: str) -> Clues:
     for line in reversed(lines):
         if not (match := _SPACING.match(line)):
             continue
-        kind, value = read_cell(match[2], decimal)
+        kind, value = read_cell(match[3], decimal)
         if kind < NUMBER or value <= 0:
             continue
         if match[1].lower() == "delta_x":
             return Clues(value)
-        if match[3].lower() in _HERTZ:
-            return Clues(1 / (value * _HERTZ[match[3].lower()]))
-        if (unit := standard_spelling(match[3])) in SECONDS_IN:
+        unit = standard_spelling(match[2] or match[4])
+        if unit.lower() in _HERTZ:
+            return Clues(1 / (value * _HERTZ[unit.lower()]))
+        if unit in SECONDS_IN:
             return Clues(value * SECONDS_IN[unit])
     return Clues()
 
@@ -60,7 +61,7 @@ def with_time(table: Table, clues: Clues, options: ReadOptions, assumed: list[st
     columns = list(table.columns)
     if clues.interval and columns[0].kind == "empty" and is_time_name(columns[0].name):
         # LabVIEW leaves its X column empty when the header gives the interval.
-        values = np.arange(table.rows) * (options.interval or clues.interval)
+        values = np.arange(table.rows, dtype=np.float64) * (options.interval or clues.interval)
         columns[0] = replace(columns[0], kind="time", unit="s", values=values)
     elif clues.interval and columns[0].name == "X_Value" and not columns[0].unit:
         columns[0] = replace(columns[0], unit="s")
@@ -87,7 +88,7 @@ def with_time(table: Table, clues: Clues, options: ReadOptions, assumed: list[st
     if no_time:
         return table
     if options.interval:
-        return replace(table, time=np.arange(table.rows) * options.interval)
+        return replace(table, time=np.arange(table.rows, dtype=np.float64) * options.interval)
     if options.time:
         return _timed_by_choice(table, find_column(table.columns, options.time), assumed)
     candidates = _candidates(columns)
@@ -101,7 +102,7 @@ def with_time(table: Table, clues: Clues, options: ReadOptions, assumed: list[st
         assumed.append(f'"{candidates[0].name}" runs backwards at reading {fall}, so it is not the time.')
     if clues.interval:
         assumed.append(f"Rows are {clues.interval:g} s apart, as the file states (--interval).")
-        return replace(table, time=clues.offset + np.arange(table.rows) * clues.interval)
+        return replace(table, time=clues.offset + np.arange(table.rows, dtype=np.float64) * clues.interval)
     assumed.append("No column gives the time (--time, --interval).")
     return table
 
@@ -164,7 +165,7 @@ def _candidates(columns: list[Column]) -> list[Column]:
     ]
     found = [column for column in found if not _refines_stamp(column, columns)]
     rises = {column.number: int((np.diff(column.values[~column.gaps]) > 0).sum()) for column in found}
-    found = [column for column in found if rises[column.number] or len(column.values) == 1]
+    found = [column for column in found if rises[column.number] or column.gaps.tolist() == [False]]
     return sorted(found, key=lambda column: (-rises[column.number], not column.unit, column.kind == "time"))
 
 

@@ -66,7 +66,9 @@ def _choose_channels(file: Any, options: ReadOptions, assumed: list[str]) -> lis
     tables: list[tuple[str, list[Any]]] = []
     for name, channels in groups.items():
         rates = dict.fromkeys(_interval(channel.properties) for channel in channels if len(channel))
-        for rate in [rate for rate in rates if rate] or list(rates):
+        if len(rates) > 1:
+            rates.pop(None, None)  # channels that state no rate join every table
+        for rate in rates:
             tables.append((name, [c for c in channels if _interval(c.properties) in (rate, None)]))
     if not tables:
         raise InputError("it has no channel with readings. Check that logging had started.")

@@ -41,7 +41,7 @@ def read_xlsx(path: Path, options: ReadOptions, assumed: list[str]) -> Table:
         book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
         sheets: dict[str, Cells] = {}
         for sheet in book.worksheets:
-            sheet.reset_dimensions()  # type: ignore[attr-defined]  # loggers often declare a wrong size
+            sheet.reset_dimensions()  # loggers often declare a wrong size
             if sheet.sheet_state == "visible" or options.sheet:
                 sheets[sheet.title] = sheet.iter_rows(values_only=True)
         return _read_sheets(sheets, options, assumed)
