@@ -1,7 +1,7 @@
 """The plan's hardware section: devices, and what is wired where."""
 
 from collections.abc import Collection, Iterator, Mapping
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
@@ -13,12 +13,22 @@ from strongfloor.plan.motion import Actuator
 from strongfloor.plan.ni import NiDevice
 from strongfloor.plan.wiring import SIGNAL_KEYS, EmergencyStop, Enable, Input, Kind, Output, Terminal
 
+if TYPE_CHECKING:
+    from strongfloor.plan.plan import Plan
+
 DEVICE_TYPES: Mapping[str, type[Section]] = {"ni": NiDevice, **INSTRUMENT_TYPES}
 AnyDevice = Annotated[NiDevice | Instrument, one_of(DEVICE_TYPES, key="driver")]
 
 SLOWEST_FEEDBACK = 0.1  # seconds between fresh readings
 # A loop that misses a period or two is not yet hung.
 _PERIODS_PER_WATCHDOG = 3
+
+
+def feedback_channels(plan: "Plan") -> set[str]:
+    """The measured channels that actuators move by."""
+    driven = [loop for loop in plan.loops.values() if loop.enabled and not plan.axes[loop.axis].by_hand]
+    gauges = {gauge for loop in driven for gauge in plan.gauges_behind(loop.name)}
+    return gauges | {actuator.position for actuator in plan.actuators.values()}
 
 
 def _false_is_none(written: Any) -> Any:

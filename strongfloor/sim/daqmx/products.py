@@ -1,0 +1,56 @@
+"""The emulated products: what each has, and how it samples."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Measurement = Literal["voltage", "bridge", "lvdt"]
+
+
+@dataclass(frozen=True)
+class Product:
+    inputs: int = 0
+    measures: Measurement = "voltage"
+    spans: tuple[float, ...] = ()  # each is plus or minus so many V, or mV/V
+    excitations: tuple[float, ...] = ()
+    only_quarter_bridges_of: float | None = None  # ohms
+    fastest: float = 0.0
+    divisors: int = 0  # a delta-sigma converter runs only at fastest / 1, 2, ... divisors
+    delay_samples: float = 0.0
+    delay_seconds: float = 0.0
+    repeats: bool = False  # in a faster task it repeats its last value, with no error
+    shunt: float | None = None  # ohms
+    outputs: int = 0
+    lines_in: int = 0
+    lines_out: int = 0
+    watchdog: Literal["all", "digital"] | None = None
+
+    def coerced(self, rate: float) -> float:
+        """The slowest rate that it can run at, of those at or above `rate`."""
+        if not self.divisors:
+            return rate
+        return self.fastest / min(self.divisors, max(1, int(self.fastest / rate + 1e-9)))
+
+    def delay(self, rate: float) -> float:
+        return self.delay_samples / rate + self.delay_seconds
+
+
+_VOLTS = (0.2, 1.0, 5.0, 10.0)
+
+# The 9237's rates and delay are NI's published ones. The rest only stand for their kind of product.
+PRODUCTS = {
+    "cDAQ-9189": Product(watchdog="all"),
+    "cDAQ-9178": Product(),
+    "NI 9205": Product(32, spans=_VOLTS, fastest=250_000),
+    "NI 9219": Product(4, spans=(1.0, 4.0, 15.0), fastest=2, repeats=True),  # in its high-resolution mode
+    "NI 9235": Product(8, "bridge", (29.4,), (2.0,), 120, 10_000, 12, delay_samples=38, shunt=50e3),
+    "NI 9237": Product(
+        4, "bridge", (25.0,), (2.5, 3.3, 5.0, 10.0), None, 50_000, 31, 40 + 5 / 512, 4.5e-6, shunt=100e3
+    ),
+    "NI 9263": Product(outputs=4),
+    "NI 9421": Product(lines_in=8),
+    "NI 9472": Product(lines_out=8),
+    "PCIe-6323": Product(
+        32, spans=_VOLTS, fastest=250_000, outputs=4, lines_in=8, lines_out=8, watchdog="digital"
+    ),
+    "PXIe-4340": Product(4, "lvdt", (1000.0,), fastest=25_600),
+}
