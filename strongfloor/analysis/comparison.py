@@ -162,7 +162,7 @@ def _path(prediction: Prediction, predicted: Floats | None, measured: Floats | N
 
 
 def _curve(prediction: Prediction, against: Floats | None, measured: Floats | None) -> Comparison:
-    """Envelope against envelope, over the deformation that both reach. A one-sided curve serves both sides."""
+    """Envelope against envelope, as far as both reach. A one-sided curve serves both sides."""
     model = _envelopes(np.array(prediction.x), np.array(prediction.y))
     test = {} if against is None or measured is None else _envelopes(against, measured)
     pairs = []

@@ -78,7 +78,7 @@ def _up_to_limit(curve: Curve, top: int) -> tuple[Point | None, Curve]:
 
 
 def _equal_energy_yield(curve: Curve, stiffness: float) -> Point | None:
-    """The corner of the elastic-plastic line with the same area; None if the curve holds more than any can."""
+    """The corner of the elastic-plastic line with the same area; None if there is no such line."""
     ultimate, area = float(curve.x[-1]), float(work_along(*curve)[-1])
     spare = ultimate**2 - 2 * area / stiffness
     if spare < -1e-9 * ultimate**2 or area <= 0:

@@ -26,12 +26,13 @@ class HalfCycle:
     start: int  # rows
     turn: int
     end: int
+    unloaded: int | None  # where the load is back at zero
     tip: Point  # where the deformation turns round
     peak: Point  # the greatest load
     energy: float
     repeat: int | None  # 1 on the first visit to an amplitude; None for a small cycle after larger ones
     strength_ratio: float | None  # the greatest load over that of the first visit
-    residual: float | None  # the deformation when the load is back at zero
+    residual: float | None  # the deformation at `unloaded`
     first: Point
     last: Point
     finished: bool
@@ -150,6 +151,7 @@ def split_half_cycles(record: Curve, ends: Rows, x_noise: float) -> list[HalfCyc
                 start=start.row,
                 turn=turn,
                 end=end.row,
+                unloaded=unloaded.row if unloaded and finished else None,
                 tip=tip,
                 peak=peak,
                 energy=end.work - start.work,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from strongfloor.analysis.hysteresis.capacity import Capacity, capacity_of
-from strongfloor.analysis.hysteresis.curves import Curve, work_along
+from strongfloor.analysis.hysteresis.curves import Curve, Rows, work_along
 from strongfloor.analysis.hysteresis.cycles import Cycle, HalfCycle, pair_cycles, split_half_cycles
 from strongfloor.analysis.hysteresis.envelopes import first_envelope, repeat_envelopes
 from strongfloor.analysis.hysteresis.reversals import find_reversals, noise_band
@@ -90,7 +90,7 @@ def analyze(
     if len(x) < 2:
         return whole
     x_noise = noise_band(x)
-    ends = find_reversals(x - (origin or 0.0), y, x_noise, min_reversal)
+    ends = find_reversals(x, y, x_noise, min_reversal)
     if not len(ends):
         return whole
     whole = replace(whole, origin=_origin(x[ends], y) if origin is None else origin)
@@ -102,10 +102,16 @@ def analyze(
         if own := [half for half in halves if half.sign == sign]:
             envelope = first_envelope(record, own, x_noise).times(sign)
             sides[sign] = Side(envelope, repeat_envelopes(own), capacity_of(envelope, sign))
-    halves = [
-        replace(h, start=int(good[h.start]), turn=int(good[h.turn]), end=int(good[h.end])) for h in halves
-    ]
-    return replace(whole, cycles=tuple(pair_cycles(halves)), sides=sides)
+    return replace(
+        whole, cycles=tuple(pair_cycles([_renumbered(half, good) for half in halves])), sides=sides
+    )
+
+
+def _renumbered(half: HalfCycle, rows: Rows) -> HalfCycle:
+    """With the row numbers of the record as given, gaps and all."""
+    start, turn, end = rows[[half.start, half.turn, half.end]].tolist()
+    unloaded = None if half.unloaded is None else int(rows[half.unloaded])
+    return replace(half, start=start, turn=turn, end=end, unloaded=unloaded)
 
 
 def _origin(ends: Floats, y: Floats) -> float:

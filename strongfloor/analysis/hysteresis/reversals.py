@@ -20,23 +20,40 @@ _RETURN = 0.4
 # A first move smaller than this share of the second is the rig settling.
 _SETTLING = 0.2
 _FATIGUE_REVERSALS = 20
+_FEWEST_FOR_NOISE = 30
+
+
+def _roughness(values: Floats) -> float:
+    """The peak-to-peak size of white noise with these fourth differences, which cancel a smooth signal."""
+    differences = np.abs(np.diff(values, 4)[:: 1 + len(values) // 200_000])
+    return float(2 * math.sqrt(2 * math.log(len(values))) * np.median(differences) / (0.6745 * math.sqrt(70)))
 
 
 def noise_band(values: Floats) -> float:
-    """The peak-to-peak size of the noise. Fourth differences cancel the signal and leave it."""
-    if len(values) < 30 or np.median(np.abs(np.diff(values[:100_000]))) > 0.1 * np.ptp(values):
-        return 0.0  # so sparse that every reading counts
-    deviation = np.median(np.abs(np.diff(values, 4)[:: 1 + len(values) // 200_000])) / (
-        0.6745 * math.sqrt(70)
-    )
-    return float(2 * math.sqrt(2 * math.log(len(values))) * deviation)
+    """The peak-to-peak size of the noise; zero for readings that are only sparse or unevenly spaced."""
+    if len(values) < _FEWEST_FOR_NOISE or np.median(np.abs(np.diff(values))) > 0.1 * np.ptp(values):
+        return 0.0
+    turns = _local_extremes(values)
+    if np.median(np.diff(turns)) > 3:
+        return 0.0  # noise would turn round every row or two
+    return min(_roughness(values), 10 * float(np.median(np.abs(np.diff(values[turns])))))
+
+
+def _is_only_noise(x: Floats, y: Floats) -> bool:
+    if len(x) < _FEWEST_FOR_NOISE or _roughness(x) < 0.6 * np.ptp(x):
+        return False
+    return not np.ptp(y) or abs(np.corrcoef(x, y)[0, 1]) < 0.5
+
+
+def _local_extremes(values: Floats) -> Rows:
+    moves = np.flatnonzero(values[1:] != values[:-1])
+    rising = values[moves + 1] > values[moves]
+    return np.concatenate([[0], moves[:-1][rising[1:] != rising[:-1]] + 1, [len(values) - 1]])
 
 
 def turning_points(values: Floats, gate: float) -> Rows:
     """The first and last rows and the local extremes, less the wiggles of at most `gate`."""
-    moves = np.flatnonzero(values[1:] != values[:-1])
-    rising = values[moves + 1] > values[moves]
-    rows = np.concatenate([[0], moves[:-1][rising[1:] != rising[:-1]] + 1, [len(values) - 1]])
+    rows = _local_extremes(values)
     while True:
         before = len(rows)
         # A wiggle inside both its neighbours can go. Every second one can go at once.
@@ -74,7 +91,8 @@ class _Judge:
             return dx > self.min_reversal
         if dy <= self.y_noise:
             dy = 0.0
-        if dx > 0 and dy > _LARGE[1] and _straddles_zero(self.y[turn], self.y[point]):
+        reverses = _straddles_zero(self.y[turn], self.y[point])
+        if dy > _LARGE[1] and (dx > self.x_noise / 2 if start is None else dx > 0 and reverses):
             return True  # even if the specimen is so stiff that its deformation is lost in noise
         if dx <= self.x_noise or (dx < _VISIBLE[0] and dy < _VISIBLE[1]):
             return False
@@ -104,7 +122,8 @@ class _Judge:
                 direction = -direction
         if len(ends) > 2 and self.min_reversal is None:
             sizes = zip(self.size(*ends[:2]), self.size(*ends[1:3]), strict=True)
-            if all(opening < _SETTLING * following for opening, following in sizes):
+            unloaded = abs(self.y[ends[1]]) < _RETURN * abs(self.y[ends[2]])
+            if unloaded and all(opening < _SETTLING * following for opening, following in sizes):
                 del ends[1]
         return ends
 
@@ -112,7 +131,7 @@ class _Judge:
 def find_reversals(x: Floats, y: Floats, x_noise: float, min_reversal: float | None = None) -> Rows:
     """Row 0, the row of each reversal, and the far end of the last branch. Empty if nothing moves."""
     x_range, y_range = float(np.ptp(x)), float(np.ptp(y)) or 1.0
-    if x_range == 0:
+    if x_range == 0 or (min_reversal is None and _is_only_noise(x, y)):
         return np.array([], np.intp)
     y_noise = noise_band(y)
     # The floor stands for noise that filtering or a coarse converter hides from `noise_band`.

@@ -1,0 +1,70 @@
+"""Other laboratories' records. The counts of tips were model-labelled from plots of deformation and load."""
+
+import numpy as np
+import pytest
+
+from strongfloor.analysis.forecast import hindcast
+from strongfloor.analysis.hysteresis import analyze
+from strongfloor.exchange.reading import read_table
+
+REVERSED = {
+    "thomsen_wallace_RW2.txt": (1, 2, 13, 26),
+    "dazio_WSH6.csv": (1, 2, 13, 26),
+    "beyer_TUB_EW.txt": (1, 2, 10, 20),
+    "unal_wall_actuator.xlsx": (2, 3, 22, 45),
+    # Its first five cycles have two rows each, and none of those catches the positive side.
+    "nonRC_hysteresis_TS1_wall.csv": (1, 2, 35, 66),
+}
+
+
+@pytest.fixture(scope="module")
+def walls(records):
+    tables = {name: read_table(records / name) for name in REVERSED}
+    return {
+        name: [table.column(number).values for number in REVERSED[name][:2]] for name, table in tables.items()
+    }
+
+
+@pytest.mark.parametrize("name", REVERSED)
+def test_cycles_are_those_seen_on_a_plot(walls, name):
+    result = analyze(*walls[name])
+    assert (result.cycle_count, len(result.half_cycles)) == REVERSED[name][2:]
+
+
+@pytest.mark.parametrize("name", REVERSED)
+def test_energy_agrees_with_the_hysteresis_package(walls, name):
+    import hysteresis
+
+    xy = np.column_stack(walls[name])
+    result = analyze(*walls[name])
+    assert result.energy == pytest.approx(hysteresis.Hysteresis(xy).getNetArea(), rel=0.01)
+    # Its loop runs between whole rows, ours between the crossings of zero load just before them.
+    largest = max(result.cycles[:-1], key=lambda cycle: cycle.energy)
+    rows = slice(largest.halves[0].start, largest.halves[-1].end + 1)
+    assert largest.energy == pytest.approx(hysteresis.Hysteresis(xy[rows]).getNetArea(), rel=0.01)
+
+
+def test_every_cycle_is_the_one_that_the_instron_counted(records):
+    table = read_table(records / "instron_bluehill_cyclic.csv")
+    counter = table.column("Cycle Count").values
+    result = analyze(table.column("Extension").values, table.column("Load").values)
+    assert result.cycle_count == counter[-1] == 100
+    assert [counter[half.turn] for half in result.half_cycles] == list(range(100))
+    assert [half.end for half in result.half_cycles] == (np.flatnonzero(np.diff(counter)) + 1).tolist()
+
+
+def test_a_one_sided_timber_wall(records):
+    table = read_table(records / "nonRC_jp_timber_AM1C1_eucjp.dat")
+    result = analyze(table.column(1).values, table.column(17).values)
+    assert (result.loading, result.cycle_count, result.sides[1].capacity.peak.y) == ("one-sided", 4, 346)
+
+
+def test_the_forecast_beats_both_naive_ones_overall_and_its_interval_holds(walls):
+    errors, covered = [], []
+    for x, y in walls.values():
+        for trial in hindcast(half.tip for half in analyze(x, y).half_cycles):
+            guesses = np.array([trial.forecast.load, trial.last_peak, trial.last_secant])
+            errors.append(np.abs(guesses - trial.actual) / np.max(np.abs(y)))
+            covered.append(trial.forecast.low <= trial.actual <= trial.forecast.high)
+    assert np.argmin(np.mean(errors, axis=0)) == 0
+    assert 0.85 <= np.mean(covered) <= 0.95
