@@ -52,6 +52,12 @@ def _check_scale(scale: float) -> float:
     return scale
 
 
+def _check_gauge_factor(written: object) -> object:
+    if written != "own" and not (isinstance(written, int | float) and 0 < written < 1000):
+        raise InputError(f'"{written}" is not a gauge factor. Give a number such as 2.0, or "own".')
+    return written
+
+
 def _read_steps(written: Any, info: ValidationInfo) -> Any:
     if not isinstance(written, Mapping):
         raise InputError('it must name a channel and its step, as in { lateral_force = "20 kN" }.')
@@ -96,7 +102,7 @@ class Instrument(Section):
     at: Several[Literal["peak", "zero-load"]] = ("peak", "zero-load")
 
     # Of an instrument that shows strain. "own": it has been given each gauge's own factor.
-    gauge_factor: Annotated[float, Positive] | Literal["own"] | None = None
+    gauge_factor: Annotated[float | Literal["own"] | None, BeforeValidator(_check_gauge_factor)] = None
     corrects_leads: bool | None = None
 
     addresses: ClassVar[str] = "1, or leave it out"
@@ -223,6 +229,7 @@ class Line(Instrument):
     request_terminator: Text | None = None  # None: the same
     lines: Annotated[int, Field(ge=1, le=1000)] = 1  # in one answer
     separator: Terminator = ","
+    fields: Annotated[int, Field(ge=1, le=1000)] | None = None  # in a line; None: up to the last one wired
     pattern: Pattern | None = None
     decimal: Literal[".", ","] = "."
     over_range: Pattern | None = None
@@ -241,7 +248,7 @@ class Line(Instrument):
 
     def has(self, address: Address) -> bool:
         if self.pattern is None:
-            return _number_in(address, 1, 1000)
+            return _number_in(address, 1, self.fields or 1000)
         in_pattern = address in self.groups or _number_in(address, 1, re.compile(self.pattern).groups)
         return self.names_channel or in_pattern
 

@@ -42,7 +42,7 @@ def fit_points(nominal: Calibration, full_range: float, points: Sequence[Point],
     if len(set(raw)) <= degree or abs(np.corrcoef(raw, known)[0, 1]) < 0.9:
         raise InputError(f"{name} did not follow the known values. Check the channel and their order.")
     line = Polynomial.fit(raw, known, 1).convert()
-    offset, slope = line.coef
+    offset, slope = map(float, line.coef)
     if slope * nominal.coefficients[1] < 0:
         raise InputError(
             f"{name} runs the opposite way to the plan. Check the signs of the known values; "
@@ -62,7 +62,7 @@ def fit_points(nominal: Calibration, full_range: float, points: Sequence[Point],
             "Lower the degree, or take points over the whole range."
         )
     fitted = replace(
-        nominal, coefficients=tuple(curve.coef.tolist()), raw_range=(float(low), float(high)), zero=None
+        nominal, coefficients=tuple(map(float, curve.coef)), raw_range=(float(low), float(high)), zero=None
     )
     residuals = (curve(raw) - straightened) / (1 + nominal.curvature * (raw - at_zero))
     return Fit(fitted, tuple(residuals.tolist()))

@@ -1,0 +1,54 @@
+"""A&D weighing indicators (AD-4406, AD-4407), whose lines look like "ST,GS,+0045.60kg"."""
+
+import re
+from collections.abc import Mapping
+
+from strongfloor.daq.devices import DeviceError
+from strongfloor.daq.instruments.driver import Answer, Driver, number_in
+from strongfloor.daq.instruments.link import Link, quoted
+from strongfloor.plan.instruments import Address, AndIndicator
+from strongfloor.plan.units import Unit, parse_unit
+from strongfloor.records import Flag
+
+# By position, not by commas: the decimal mark can be one.
+_LINE = re.compile(r"(?P<status>ST|US|HD),(?P<kind>GS|NT|TR|[GNT] ?),(?P<value>[-+].{7})(?P<unit>\D{2,3})")
+_FORCES = {"kg": "kgf", "t": "tonf", "g": "gf", "lb": "lbf", "N": "N", "kN": "kN"}
+
+
+class AndIndicatorDriver(Driver[AndIndicator]):
+    def __init__(self, settings: AndIndicator, units: Mapping[Address, Unit]) -> None:
+        super().__init__(settings, units)
+        self.streams = settings.mode == "stream"
+        self._shown = [
+            shown for shown, force in _FORCES.items() if parse_unit(force).factor == units[1].factor
+        ]
+
+    def prepare(self, link: Link) -> None:
+        if not self.streams:
+            link.wait_for_quiet()
+        for command in self.settings.setup:
+            link.ask(command + self.settings.terminator)
+            if not self.streams and (echo := link.read_line(self.settings.terminator)) != command:
+                raise DeviceError(f'it answered "{command}" with {quoted(echo)}. Check "setup".')
+        if self.streams:
+            link.read_line(self.settings.terminator)  # may have begun before the port was open
+
+    def scan(self, link: Link) -> Answer:
+        if not self.streams:
+            link.ask("RW" + self.settings.terminator)
+        line = link.read_line(self.settings.terminator)
+        if line.startswith("OL,"):  # the digits are then blanks, or nines
+            return Answer({1: Flag.OVER_RANGE})
+        if line == "I":
+            return Answer(complaint="it is busy")
+        found = _LINE.fullmatch(line)
+        number = number_in(found["value"].replace(",", ".")) if found else None
+        if found is None or number is None:
+            return Answer.unreadable(line)
+        if found["status"] == "HD":
+            return Answer({1: Flag.STALE}, "its display is held")
+        if found["kind"].startswith("T"):
+            return Answer(complaint="it sends its tare, not its load")
+        if (unit := found["unit"].strip()) not in self._shown:
+            return Answer(complaint=f'it shows {quoted(unit)}, but the plan reads "{self.units[1].symbol}"')
+        return Answer({1: number})

@@ -1,0 +1,69 @@
+"""SCPI scanners with the commands of the Keysight 34970A."""
+
+import re
+
+from strongfloor.daq.devices import DeviceError
+from strongfloor.daq.instruments.driver import Answer, Driver, number_in
+from strongfloor.daq.instruments.link import Link, quoted
+from strongfloor.plan.instruments import Address, Scpi
+from strongfloor.records import Flag
+
+_OVERLOAD = 9e37  # the scanner sends 9.9E37, and puts nothing in its error queue
+_NO_DATA = 9.91e37
+
+
+class ScpiDriver(Driver[Scpi]):
+    @property
+    def _channels(self) -> list[int]:
+        return sorted(map(int, self.units))
+
+    def prepare(self, link: Link) -> str:
+        link.wait_for_quiet()
+        identity = self._query(link, "*IDN?")
+        scan_list = f"(@{','.join(map(str, self._channels))})"
+        resolution = f"{self.settings.resolution:g}" if self.settings.resolution else "DEF"
+        configure = f"CONF:VOLT:DC {self.settings.range:g},{resolution},{scan_list}"
+        # Every CONF replaces the scan list, so that goes last.
+        for command in ("*RST", "*CLS", configure, *self.settings.setup, f"ROUT:SCAN {scan_list}"):
+            link.send(command + self.settings.terminator)
+        if not re.match(r"[+]?0\s*,", error := self._query(link, "SYST:ERR?")):
+            raise DeviceError(f'it refused its setup with {quoted(error)}. Check the channels and "setup".')
+        if _listed(block := self._query(link, "ROUT:SCAN?")) != self._channels:
+            raise DeviceError(f"it would scan {quoted(block)}, not {scan_list}. Check its modules.")
+        return identity
+
+    def scan(self, link: Link) -> Answer:
+        line = self._query(link, "READ?")
+        fields = line.split(",")
+        if len(fields) != len(self.units):  # then no number can be matched to its channel
+            return Answer.unreadable(line)
+        answer = Answer()
+        for channel, text in zip(self._channels, fields, strict=True):
+            # Without its exponent a number has lost characters, and may be out by powers of ten.
+            number = number_in(text) if re.search(r"E[-+]\d\d$", text) else None
+            if number is None:
+                answer.complaint = Answer.unreadable(text).complaint
+            answer.readings[channel] = self._reading(channel, number)
+        return answer
+
+    def _reading(self, channel: Address, number: float | None) -> float | Flag:
+        if number is None or number == _NO_DATA:
+            return Flag.MISSING
+        if abs(number) >= _OVERLOAD:
+            return Flag.OVER_RANGE
+        if self.units[channel].symbol == "mV/V" and self.settings.excitation:
+            return 1000 * number / self.settings.excitation
+        return number
+
+    def _query(self, link: Link, query: str) -> str:
+        link.ask(query + self.settings.terminator)
+        return link.read_line("\n").strip()
+
+
+def _listed(block: str) -> list[int] | None:
+    """The channels in a block such as "#210(@101,102)", whose first digits give its length."""
+    found = re.fullmatch(r"#\d+\(@([\d,:]*)\)", block, re.ASCII)
+    if found is None:
+        return None
+    spans = re.findall(r"(\d{1,3})(?::(\d{1,3}))?", found[1])
+    return [channel for first, last in spans for channel in range(int(first), int(last or first) + 1)]
