@@ -1,0 +1,98 @@
+"""From true values to the volts and mV/V that the instruments give."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from strongfloor.plan.channels import Channel
+from strongfloor.plan.plan import Plan
+from strongfloor.plan.units import Unit
+from strongfloor.records import Floats
+from strongfloor.sim.state import Stateful
+
+# As shares of the output at full range.
+_NOISE = 5e-5
+_OFFSET = 2e-3
+_RAIL = 1.3
+_VOLTAGE_STEP = 2.0**-15  # a 16-bit converter; bridge modules have 24 bits, of which about 19 are used
+_BRIDGE_STEP = 2.0**-18
+_NOISE_ROWS = 1024
+
+
+def transducer(channel: Channel, reads: Unit | None) -> Callable[[float], float]:
+    """The ideal raw signal of a channel, for a true value."""
+    if reads is not None:
+        return lambda value: value / reads.factor
+    if channel.sensor == "strain-gauge":
+        return _wheatstone(channel)
+    assert channel.output
+    offset, gain = channel.offset, channel.output / channel.range
+    return lambda value: offset + gain * value
+
+
+def _wheatstone(channel: Channel) -> Callable[[float], float]:
+    """mV/V from the resistances of the arms. The gauge in tension is the upper arm of its divider."""
+    assert channel.resistance and channel.gauge_factor
+    gauge, lead = channel.resistance, channel.lead_resistance
+    change = gauge * channel.gauge_factor  # ohms for unit strain
+
+    def three_wire(strain: float) -> float:
+        upper = gauge + change * strain + lead
+        lower = gauge - (change * strain if channel.bridge == "half" else 0.0) + lead
+        return 1000 * (lower / (upper + lower) - 0.5)
+
+    def full(strain: float) -> float:
+        stretched, shortened = gauge + change * strain, gauge - change * strain
+        across = (stretched + shortened) / 2  # two equal dividers in parallel
+        excitation = across / (across + 2 * lead)
+        return 1000 * excitation * (shortened - stretched) / (stretched + shortened)
+
+    return full if channel.bridge == "full" else three_wire
+
+
+class Sensors(Stateful):
+    """Every measured channel, with its delay, offset, noise, quantisation and rails."""
+
+    STATE = ("_seed", "_samples")
+
+    def __init__(self, plan: Plan, seed: int, noise: float, delay: float) -> None:
+        channels = list(plan.channels.values())
+        self._convert = [transducer(c, plan.instrument_unit(c.name)) for c in channels]
+        at_zero = np.array([convert(0.0) for convert in self._convert])
+        full = np.abs([f(c.range) for f, c in zip(self._convert, channels, strict=True)] - at_zero)
+        self._step = full * [_VOLTAGE_STEP if c.sensor == "voltage" else _BRIDGE_STEP for c in channels]
+        self._low, self.rails = at_zero - _RAIL * full, at_zero + _RAIL * full
+        positions = {actuator.position for actuator in plan.actuators.values()}
+        self._offset = _OFFSET * full * [c.zero and c.name not in positions for c in channels]
+        self._noise = _NOISE * noise * full
+        self._delay = delay
+        self._seen: deque[tuple[float, Sequence[float]]] = deque()
+        self._seed, self._samples = seed, 0
+        self._errors_key: tuple[int, int] | None = None
+        self._errors = np.zeros((0, len(channels)))
+
+    def see(self, time: float, values: Sequence[float]) -> None:
+        """The true values at a moment. A delay is rounded up to whole steps."""
+        self._seen.append((time, values))
+        while len(self._seen) > 1 and self._seen[1][0] <= time - self._delay + 1e-9:
+            self._seen.popleft()
+
+    def forget(self) -> None:
+        self._seen.clear()
+
+    def sample(self) -> Floats:
+        block, row = divmod(self._samples, _NOISE_ROWS)
+        self._samples += 1
+        if self._errors_key != (self._seed, block):
+            self._draw_errors(block)
+        ideal = [convert(value) for convert, value in zip(self._convert, self._seen[0][1], strict=True)]
+        raw: Floats = np.rint((self._errors[row] + ideal) / self._step) * self._step
+        return np.minimum(np.maximum(raw, self._low), self.rails)
+
+    def _draw_errors(self, block: int) -> None:
+        """Each block has a generator of its own, so a restored test goes on with the same noise."""
+        seed, count = self._seed % 2**64, len(self._convert)
+        offsets = self._offset * np.random.default_rng([seed, 0]).uniform(-1, 1, count)
+        noise = np.random.default_rng([seed, 1, block]).standard_normal((_NOISE_ROWS, count))
+        self._errors, self._errors_key = offsets + self._noise * noise, (self._seed, block)

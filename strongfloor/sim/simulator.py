@@ -1,0 +1,189 @@
+"""A simulated laboratory behind the same interface as a real one."""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from strongfloor.daq.devices import DeviceError, Rig, Scans
+from strongfloor.errors import InputError
+from strongfloor.plan.plan import Plan
+from strongfloor.records import Event, Flag, Flags, Floats
+from strongfloor.sim.faults import Fault
+from strongfloor.sim.plant import Plant
+from strongfloor.sim.sensors import Sensors
+from strongfloor.sim.victims import victims
+
+_LONGEST_STEP = 0.1  # s
+_OVERFLOW_GAP = 0.5  # s of scans that an overflow loses
+_UNPLUGGED = "the simulated DAQ was unplugged. Reconnect it, then resume the test."
+
+
+class Simulator:
+    """The same plan, seed, faults and commands give the same readings. It never sleeps."""
+
+    def __init__(self, plan: Plan, seed: int = 0, faults: Iterable[Fault] = ()) -> None:
+        self.plan, self.seed = plan, seed
+        self.plant = Plant(plan)
+        self.time = 0.0
+        self.unplugged = False
+        self._sensors = Sensors(plan, seed, self.plant.settings.noise, self.plant.settings.sensor_delay)
+        self._sensors.see(0.0, self.plant.values)
+        self._faults = sorted(faults, key=lambda fault: fault.time)
+        self._victims = {fault.name: victims(plan, fault.name) for fault in self._faults}
+        self._due = deque(self._faults)
+        self._stuck: dict[int, float] = {}  # raw readings, by column
+        self._mirrors: dict[int, float] = {}  # a reversed gauge reads this, less its sound reading
+        self._flags: Flags | None = None
+        self._overflowed = False
+        self._scans = 0
+        self._notices: list[Event] = []
+
+    def rig(self) -> Rig:
+        description = {
+            "simulated": True,
+            "model": self.plant.settings.model,
+            "seed": self.seed,
+            "faults": [f"{fault.name}@{fault.time:g}" for fault in self._faults],
+        }
+        outputs = {name: _Output(self, name) for name in self.plant.servos}
+        return Rig(_Source(self), outputs, description=description, notices=self._notices)
+
+    @property
+    def positions(self) -> dict[str, float]:
+        """Where each actuator truly stands, in mm."""
+        return {name: servo.position for name, servo in self.plant.servos.items()}
+
+    @property
+    def commands(self) -> dict[str, float]:
+        """The last command written to each actuator."""
+        return {name: servo.command for name, servo in self.plant.servos.items()}
+
+    @property
+    def truth(self) -> dict[str, float]:
+        """What perfect sensors would read, for every measured and derived channel."""
+        return dict(zip(self.plan.columns, self.plant.readings(self.time), strict=True))
+
+    def command(self, actuator: str, position: float) -> None:
+        if self.unplugged:
+            raise DeviceError(f"{actuator}: {_UNPLUGGED}")
+        if not math.isfinite(position):
+            raise DeviceError(
+                f"{actuator}: the command {position} is not a position. Check the loop's gains."
+            )
+        self.plant.servos[actuator].write(position, self.time)
+
+    def pump(self, control: str | None, target: float | None) -> None:
+        """Have a person pump until the channel, a hand axis's loop or force, reads `target`. None stops."""
+        self.plant.pump(control, target)
+
+    def advance(self, dt: float) -> None:
+        """Let `dt` seconds pass."""
+        steps = math.ceil(dt / _LONGEST_STEP - 1e-6) or 1
+        for _ in range(steps):
+            self.plant.advance(self.time, dt / steps)
+            self.time += dt / steps
+            self._sensors.see(self.time, self.plant.values)
+            while self._due and self._due[0].time <= self.time + 1e-9:
+                self._strike(self._due.popleft().name)
+
+    def sample(self) -> Floats:
+        """The raw signal of each measured channel now, in the plan's order, with fresh noise."""
+        raw = self._sensors.sample()
+        for column, mirror in self._mirrors.items():
+            raw[column] = mirror - raw[column]
+        for column, reading in self._stuck.items():
+            raw[column] = reading
+        return raw
+
+    def read(self) -> Scans:
+        """The scans of one control period."""
+        count = self.plan.sampling.scans_per_period
+        times, raw = np.empty(count), np.empty((count, len(self.plan.channels)))
+        for row in range(count):
+            self._pass_scans(1)
+            times[row], raw[row] = self.time, self.sample()
+        if self.unplugged:
+            raise DeviceError(f"No readings: {_UNPLUGGED}")
+        if self._overflowed:
+            self._overflowed = False
+            lost = max(1, round(_OVERFLOW_GAP * self.plan.sampling.rate))
+            self._pass_scans(lost)
+            raise DeviceError(f"The simulated DAQ's buffer overflowed, and {lost + count} scans were lost.")
+        return Scans(times, raw, None if self._flags is None else np.tile(self._flags, (count, 1)))
+
+    def snapshot(self) -> dict[str, Any]:
+        """The specimen, actuators and sensor offsets as JSON. The clock and the faults are not in it."""
+        return {"plant": self.plant.snapshot(), "sensors": self._sensors.snapshot()}
+
+    def restore(self, snapshot: dict[str, Any]) -> None:
+        try:
+            self.plant.restore(snapshot["plant"])
+            self._sensors.restore(snapshot["sensors"])
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError("The saved simulator does not fit this plan. Start a new test.") from error
+        self._sensors.forget()
+        self._sensors.see(self.time, self.plant.values)
+
+    def _pass_scans(self, count: int) -> None:
+        self.advance(count / self.plan.sampling.rate)
+        self._scans += count
+        exact = self._scans / self.plan.sampling.rate
+        if abs(exact - self.time) < 1e-7:  # keep rounding from adding up
+            self.time = exact
+
+    def _strike(self, fault: str) -> None:
+        struck = self._victims[fault]
+        if fault == "actuator-stall":
+            (self.plant.servos.get(struck[0]) or self.plant.pumps[struck[0]]).stalled = True
+            return
+        columns = [self.plan.columns[name] for name in struck]
+        match fault:
+            case "open-gauge" | "feedback-open":
+                self._stuck |= {column: float(self._sensors.rails[column]) for column in columns}
+            case "feedback-frozen":
+                raw = self.sample()
+                self._stuck |= {column: float(raw[column]) for column in columns}
+            case "feedback-reversed":  # without a jump, which would give it away at once
+                raw = self.sample()
+                self._mirrors |= {column: 2 * float(raw[column]) for column in columns}
+            case "serial-silent":
+                self._stuck |= dict.fromkeys(columns, math.nan)
+                self._flags = np.zeros(len(self.plan.channels), np.uint8)
+                self._flags[columns] = Flag.STALE
+                message = f"The simulated logger has stopped answering: {', '.join(struck)} are stale."
+                self._notices.append(Event(self.time, "hardware", message, "warning"))
+            case "daq-overflow":
+                self._overflowed = True
+            case "daq-unplug":
+                self.unplugged = True
+            case "brittle-failure":
+                self.plant.shatter()
+
+
+class _Source:
+    def __init__(self, simulator: Simulator) -> None:
+        self._simulator = simulator
+        self.rate = simulator.plan.sampling.rate
+
+    def read(self) -> Scans:
+        return self._simulator.read()
+
+    def close(self) -> None:
+        """There is nothing to release."""
+
+
+class _Output:
+    def __init__(self, simulator: Simulator, actuator: str) -> None:
+        self._simulator, self._actuator = simulator, actuator
+
+    def write(self, position: float) -> None:
+        self._simulator.command(self._actuator, position)
+
+    def stop(self) -> None:
+        """A servo keeps its last command."""
+
+    def close(self) -> None:
+        """There is nothing to release."""
