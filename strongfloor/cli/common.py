@@ -2,6 +2,7 @@
 
 import json
 import math
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -17,6 +18,9 @@ Db = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 TestName = Annotated[str, typer.Argument(metavar="TEST", help='An id, a name or "latest".')]
+PlanPath = Annotated[
+    Path, typer.Argument(metavar="PLAN", help="A plan file, or a folder that holds plan.toml.")
+]
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the plan.")
 ]

@@ -63,6 +63,7 @@ class Finding:
     subject: str
     ok: bool
     message: str
+    blocks_start: bool = False  # if it is not ok
 
 
 @dataclass(frozen=True)

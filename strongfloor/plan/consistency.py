@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from graphlib import CycleError
 
+from strongfloor.plan.hardware import feedback_channels
 from strongfloor.plan.limits import DifferenceLimit, StrengthLossLimit
 from strongfloor.plan.plan import Plan
-from strongfloor.plan.protocol import Motion, Unload
+from strongfloor.plan.protocol import Entry, Motion, Unload
 from strongfloor.plan.units import LENGTH
 
 _RESERVED = ("time", "step", "specimen", "pi")
@@ -22,10 +23,12 @@ def inconsistencies(plan: Plan) -> Iterator[str]:
         return
     yield from _channels(plan)
     yield from _motion(plan)
-    yield from _protocol(plan)
+    for number, entry in enumerate(plan.protocol, 1):
+        yield from entry_problems(plan, entry, f"protocol.{number}")
     yield from _limits(plan)
     if plan.hardware:
-        yield from plan.hardware.problems(plan.channels, plan.actuators)
+        period = plan.sampling.scans_per_period / plan.sampling.rate
+        yield from plan.hardware.problems(plan.channels, plan.actuators, feedback_channels(plan), period)
 
 
 def _names(plan: Plan) -> Iterator[str]:
@@ -63,15 +66,14 @@ def _motion(plan: Plan) -> Iterator[str]:
             yield f'loops.{name}: "{kept[loop.axis]}" already keeps this axis. Remove one "setpoint".'
 
 
-def _protocol(plan: Plan) -> Iterator[str]:
-    for number, entry in enumerate(plan.protocol, 1):
-        if not isinstance(entry, Motion):
-            continue
-        loop = plan.loops[entry.control]
-        if not loop.enabled:
-            yield f'protocol.{number}.control: the loop "{loop.name}" is disabled. Enable it.'
-        if (isinstance(entry, Unload) or "zero-load" in entry.hold_at) and not plan.axes[loop.axis].force:
-            yield f'protocol.{number}: zero load cannot be found. Give axes.{loop.axis} its "force" channel.'
+def entry_problems(plan: Plan, entry: Entry, place: str) -> Iterator[str]:
+    if not isinstance(entry, Motion):
+        return
+    loop = plan.loops[entry.control]
+    if not loop.enabled:
+        yield f'{place}.control: the loop "{loop.name}" is disabled. Enable it.'
+    if (isinstance(entry, Unload) or "zero-load" in entry.hold_at) and not plan.axes[loop.axis].force:
+        yield f'{place}: zero load cannot be found. Give axes.{loop.axis} its "force" channel.'
 
 
 def _limits(plan: Plan) -> Iterator[str]:

@@ -5,14 +5,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from strongfloor.errors import InputError, suggest
-from strongfloor.plan.consistency import inconsistencies
+from strongfloor.plan.consistency import entry_problems, inconsistencies
 from strongfloor.plan.document import apply_settings, parse_toml, read_text
 from strongfloor.plan.fields import Scope
 from strongfloor.plan.plan import Origin, Plan
+from strongfloor.plan.protocol import AnyEntry, Entry
 from strongfloor.plan.shipped import CONFIG
 from strongfloor.plan.specimen import Specimen, complete_specimen, read_specimen
 from strongfloor.plan.units import parse_unit
@@ -60,7 +61,8 @@ def plan_from(origin: Origin) -> Plan:
     document = origin.document
     try:
         specimen = read_specimen(document["specimen"])
-        plan = Plan.model_validate({**document, "specimen": specimen}, context=_scope(document, specimen))
+        scope = _scope(document, specimen)
+        plan = Plan.model_validate({**document, "specimen": specimen}, context=scope)
     except InputError as error:
         raise PlanError(origin.path, [str(error)]) from error
     except ValidationError as error:
@@ -68,7 +70,19 @@ def plan_from(origin: Origin) -> Plan:
     if problems := list(inconsistencies(plan)):
         raise PlanError(origin.path, problems)
     plan._origin = origin._replace(path=origin.path.absolute())
+    plan._scope = scope
     return plan
+
+
+def read_entry(plan: Plan, table: object) -> Entry:
+    """Validate one more protocol entry against a plan."""
+    try:
+        entry: Entry = TypeAdapter(AnyEntry).validate_python(table, context=plan.scope)
+    except ValidationError as error:
+        raise InputError(" ".join(problems_in(error)).replace("top level", "entry")) from error
+    if problems := list(entry_problems(plan, entry, "entry")):
+        raise InputError(" ".join(problems))
+    return entry
 
 
 def _table(value: object) -> Mapping[str, Any]:

@@ -10,7 +10,7 @@ from pydantic import Field, InstanceOf, PrivateAttr
 
 from strongfloor.plan.channels import Channel, Derived, Sampling, Signal
 from strongfloor.plan.display import Display, Marker, Plot, Response
-from strongfloor.plan.fields import Named, Section
+from strongfloor.plan.fields import Named, Scope, Section
 from strongfloor.plan.hardware import Hardware
 from strongfloor.plan.limits import AnyLimit
 from strongfloor.plan.motion import Actuator, Axis, Loop
@@ -49,6 +49,12 @@ class Plan(Section):
     hardware: Hardware | None = None
 
     _origin: Origin = PrivateAttr()
+    _scope: Scope = PrivateAttr()
+
+    @property
+    def scope(self) -> Scope:
+        """For reading what the operator writes during a test as the plan itself is read."""
+        return self._scope
 
     @property
     def origin(self) -> Origin:
@@ -85,6 +91,11 @@ class Plan(Section):
             return (name,) if name in self.channels else ()
         used = self.derived[name].expression.channels
         return tuple(dict.fromkeys(gauge for channel in used for gauge in self.gauges_behind(channel)))
+
+    def range_of(self, name: str) -> float:
+        """The greatest range among the gauges of a channel's own kind behind it, as a scale for noise."""
+        gauges = [self.channels[gauge] for gauge in self.gauges_behind(name)]
+        return max((g.range for g in gauges if g.unit.dimension == self.unit_of(name).dimension), default=0.0)
 
     def instrument_unit(self, name: str) -> Unit | None:
         """The unit of a channel whose instrument scales the signal itself."""

@@ -1,0 +1,66 @@
+"""Set up and run Strongfloor from a clone. Needs only Python 3.11 or newer.
+
+python dev.py demo [ARGUMENTS]           play a simulated test in the browser
+python dev.py test [ARGUMENTS]           run the tests
+python dev.py lint                       ruff, mypy and the import rules
+python dev.py bench [--quick] [--json]   measure speed beside other packages
+"""
+
+import hashlib
+import os
+import signal
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
+
+
+def install(extra: str | None) -> None:
+    """Make .venv and install into it, unless pyproject.toml is as it was last time."""
+    stamp = VENV / f"installed-{extra or 'product'}"
+    digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest()
+    if stamp.exists() and stamp.read_text(encoding="ascii") == digest:
+        return
+    print(f"Installing into {VENV}. The first time takes a few minutes.", file=sys.stderr)
+    if not (SCRIPTS / ("pip.exe" if os.name == "nt" else "pip")).exists():
+        venv.create(VENV, with_pip=True)
+    command = [str(PYTHON), "-m", "pip", "install", "--quiet", "--editable", f".[{extra}]" if extra else "."]
+    if subprocess.call(command, cwd=ROOT, stdout=sys.stderr):
+        sys.exit("The installation failed. Check the network and the message above, then try again.")
+    stamp.write_text(digest, encoding="ascii")
+
+
+def run(program: str, *arguments: str, folder: Path = ROOT) -> int:
+    with subprocess.Popen([str(SCRIPTS / program), *arguments], cwd=folder) as process:
+        # Ctrl+C reaches the child too, which needs time to hold the rig and close its record.
+        signal.signal(signal.SIGINT, lambda *_: None)
+        signal.signal(signal.SIGTERM, lambda *_: process.terminate())
+        return process.wait()
+
+
+def main(task: str = "", *arguments: str) -> int:
+    if task == "demo":
+        install(None)
+        return run("strongfloor", "demo", *arguments, folder=Path.cwd())
+    if task == "test":
+        install("dev")
+        return run("pytest", *(arguments or ("--numprocesses=auto", "--maxprocesses=4")))
+    if task == "lint":
+        install("dev")
+        return max(run("ruff", "check"), run("ruff", "format", "--check"), run("mypy"), run("lint-imports"))
+    if task == "bench":
+        install("bench")
+        return run("python", "-m", "benchmarks", *arguments)
+    print(__doc__)
+    return 0 if task in ("-h", "--help") else 2
+
+
+if __name__ == "__main__":
+    if sys.version_info < (3, 11):  # noqa: UP036 (this file is what an older Python meets first)
+        sys.exit("Strongfloor needs Python 3.11 or newer. Get it from python.org.")
+    sys.exit(main(*sys.argv[1:]))

@@ -1,0 +1,108 @@
+"""`new` and `check`: start a plan from an example, and validate it."""
+
+import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from strongfloor.cli.common import PREPARE, AsJson, PlanPath, Settings, err, out, print_json
+from strongfloor.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from strongfloor.station.preparation import Prepared
+
+app = typer.Typer()
+
+
+@app.command(rich_help_panel=PREPARE)
+def new(
+    example: Annotated[str, typer.Argument(help="Such as partition-wall; a wrong name lists them.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    rig: Annotated[
+        str | None, typer.Option(help="Also add an example [hardware] section, such as cdaq.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write DIR/plan.toml from an example, to start your own from."""
+    from strongfloor.plan.loading import example_path
+    from strongfloor.plan.shipped import CONFIG
+
+    source = example_path(example)
+    if rig is not None:
+        rigs = {p.stem.removeprefix(f"{example}-"): p for p in (CONFIG / "rigs").glob(f"{example}-*.toml")}
+        if rig not in rigs:
+            raise InputError(f'--rig: {example} has no example rig "{rig}". {suggest(rig, rigs)}')
+        source = rigs[rig]
+    path = folder / "plan.toml"
+    if path.exists() or folder.is_file():
+        raise InputError(f"{folder if folder.is_file() else path} already exists. Choose another folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    with path.open("xb") as file:
+        file.write(source.read_bytes())
+    if as_json:
+        print_json({"plan": str(path)})
+    else:
+        out.print(f"Wrote {path}. Edit it, then: strongfloor check {path}", soft_wrap=True)
+
+
+@app.command(rich_help_panel=PREPARE)
+def check(plan: PlanPath, settings: Settings = None, as_json: AsJson = False) -> None:
+    """Validate a plan and show what it would do. Nothing is opened and nothing moves."""
+    from strongfloor.plan.loading import PlanError, load_plan
+    from strongfloor.station.preparation import prepare
+
+    try:
+        prepared = prepare(load_plan(plan, settings or ()), simulated=False)
+    except InputError as error:
+        problems = error.problems if isinstance(error, PlanError) else [str(error)]
+        for problem in problems:
+            err.print(problem, style="red")
+        if as_json:
+            print_json({"problems": problems, "warnings": []})
+        raise typer.Exit(error.exit_code) from error
+    _show(prepared, as_json)
+
+
+def _show(prepared: "Prepared", as_json: bool) -> None:
+    from strongfloor.control.sequencer import step_durations
+    from strongfloor.station.preparation import warnings_about
+
+    plan, steps, warnings = prepared.plan, prepared.steps, warnings_about(prepared)
+    seconds = sum(step_durations(steps))
+    levels = {p.name: p.value for p in prepared.predictions if p.kind == "level"}
+    if as_json:
+        print_json(
+            {
+                "problems": [],
+                "warnings": warnings,
+                "steps": len(steps),
+                "seconds": seconds,
+                "predictions": levels,
+            }
+        )
+        return
+    holds = sum(step.kind == "hold" for step in steps)
+    out.print(f"{plan.title or plan.origin.path.name}, specimen {plan.specimen.name}", style="bold")
+    out.print(
+        f"{len(plan.channels)} measured and {len(plan.derived)} derived channels at {plan.sampling.rate:g} Hz"
+    )
+    out.print(
+        f"{len(plan.actuators)} actuators, {len(plan.loops)} loops, {len(plan.limits)} limits of its own"
+    )
+    out.print(
+        f"{len(steps)} steps: {datetime.timedelta(seconds=round(seconds))} of loading, and {holds} holds"
+    )
+    for prediction in prepared.predictions:
+        value = (
+            f"{prediction.value:.4g} {prediction.unit}"
+            if prediction.kind == "level"
+            else f"a {prediction.kind}"
+        )
+        out.print(f"Predicted {prediction.name}: {value} ({prediction.model})")
+    for warning in warnings:
+        out.print(f"Warning: {warning}", style="yellow", soft_wrap=True)
+    out.print(
+        "The plan is valid." if plan.hardware else "The plan is valid. It has no [hardware] yet.",
+        style="green",
+    )

@@ -1,0 +1,195 @@
+"""The outer loops: each moves its set point towards a goal, and its axis after the set point."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from strongfloor.control.drives import CannotMove, Drives
+from strongfloor.control.sensing import Sensing
+from strongfloor.plan.motion import Loop
+from strongfloor.plan.plan import Plan
+
+# The set point slows over this many of the loop's time constants, so that lag cannot overshoot a peak.
+_LANDING = 3.0
+_SLOWEST_SHARE = 0.05
+
+
+class Regulator:
+    """Its output is a velocity, so that engaging it, or changing its gains, never makes a command jump."""
+
+    def __init__(self, loop: Loop, plan: Plan, sensing: Sensing, drives: Drives) -> None:
+        axis = plan.axes[loop.axis]
+        self.name, self.axis, self.force, self.by_hand = loop.name, axis.name, axis.force, axis.by_hand
+        self.tolerance, self.usual_rate, self.response = loop.tolerance, loop.rate, loop.response or 1.0
+        self.gain, self.integral = loop.gain, loop.integral
+        self.weights = [(drives.by_name[name], weight) for name, weight in axis.actuators.items()]
+        self.setpoint = self.goal = math.nan
+        self.rate = loop.rate
+        self.velocity = 0.0
+        self.travel = 0.0  # all that the axis has been told to travel, with its sign
+        self.farthest = 0.0
+        self.saturated = False
+        self.keeps = False  # it is on its way back to a goal that it had reached before
+        self._lands = True
+        self._summed_error = 0.0
+        self._readings, self._column = sensing.readings, plan.columns[loop.name]
+
+    @property
+    def measured(self) -> float:
+        return self._readings[self._column]
+
+    @property
+    def direction(self) -> float:
+        """The sign of the axis travel that the set point is making, or 0 at rest."""
+        return (
+            0.0
+            if self.goal == self.setpoint
+            else math.copysign(1, (self.goal - self.setpoint) * self.response)
+        )
+
+    @property
+    def settled(self) -> bool:
+        return self.goal == self.setpoint and abs(self.setpoint - self.measured) <= self.tolerance
+
+    def start_from_here(self) -> None:
+        self.setpoint = self.goal = self.measured
+        self.farthest = max(self.farthest, abs(self.setpoint))
+        self._summed_error = 0.0
+        self.saturated = False
+
+    def aim(self, goal: float, rate: float | None = None, lands: bool = True) -> None:
+        self.goal, self.rate, self._lands = goal, rate or self.usual_rate, lands
+        self.keeps = False
+
+    def pause(self) -> None:
+        self.goal = self.setpoint
+
+    def update(self, seconds: float) -> None:
+        if self.by_hand:
+            self.setpoint = self.goal
+            return
+        error = self.setpoint - self._readings[self._column]
+        change = 0.0
+        # Anti-windup: while an actuator is at full speed, the set point and the integral wait for it.
+        if not (self.saturated and error * self.velocity * self.response > 0):
+            self._summed_error += error * seconds
+            if remaining := self.goal - self.setpoint:
+                change = self._advance(remaining, seconds)
+        self.velocity = (
+            change / seconds + self.gain * error + self.integral * self._summed_error
+        ) / self.response
+
+    def _advance(self, remaining: float, seconds: float) -> float:
+        rate = self.rate
+        if self._lands:
+            braking = math.sqrt(2 * abs(remaining) * rate * self.gain / _LANDING)
+            rate = min(rate, max(braking, _SLOWEST_SHARE * rate))
+        if abs(remaining) <= rate * seconds:
+            change, self.setpoint = remaining, self.goal
+        else:
+            change = math.copysign(rate * seconds, remaining)
+            self.setpoint += change
+        self.farthest = max(self.farthest, abs(self.setpoint))
+        return change
+
+
+class Loops:
+    """Which loop has each axis. An axis with none keeps its position."""
+
+    def __init__(self, plan: Plan, sensing: Sensing, drives: Drives) -> None:
+        self.all = {
+            n: Regulator(loop, plan, sensing, drives) for n, loop in plan.loops.items() if loop.enabled
+        }
+        self.engaged: dict[str, Regulator] = {}  # by axis
+        self.failed_axes: set[str] = set()
+        self._drives = drives
+        # What to return to on waking; None means wherever the axis is found.
+        self._goals: dict[str, float | None] = {
+            name: plan.loops[name].setpoint for name in self.all if plan.loops[name].setpoint is not None
+        }
+
+    def require_usable(self, name: str) -> None:
+        regulator = self.all[name]
+        if regulator.axis in self.failed_axes and name == regulator.force and not regulator.by_hand:
+            raise CannotMove(
+                f"The specimen has lost strength, so {name} is no longer controlled: it could run away. "
+                "Skip this step, or insert one under displacement control."
+            )
+        if not math.isfinite(regulator.measured):
+            raise CannotMove(f"The feedback {name} has no good reading. Mend its gauges.")
+
+    def engage(self, name: str) -> Regulator:
+        self.require_usable(name)
+        regulator = self.all[name]
+        if self.engaged.get(regulator.axis) is not regulator:
+            regulator.start_from_here()
+            self.engaged[regulator.axis] = regulator
+        return regulator
+
+    def give_up_force_control(self, axis: str) -> None:
+        self.failed_axes.add(axis)
+        self._goals = {
+            n: g for n, g in self._goals.items() if n != self.all[n].force or self.all[n].axis != axis
+        }
+        if (regulator := self.engaged.get(axis)) and regulator.name == regulator.force:
+            del self.engaged[axis]
+
+    def sleep(self) -> None:
+        self._goals = self.goals()
+        self.engaged.clear()
+
+    def wake(self) -> None:
+        """Engage the loops where their channels now are, and lead them back to what they were keeping."""
+        for name, goal in self._goals.items():
+            regulator = self.engage(name)
+            if goal is not None:
+                regulator.aim(goal)
+                regulator.keeps = True
+
+    def goals(self) -> dict[str, float | None]:
+        if not self.engaged:
+            return self._goals
+        return {r.name: r.goal if r.keeps or not r.direction else None for r in self.engaged.values()}
+
+    def drive(self, seconds: float) -> None:
+        drives, engaged = self._drives.all, self.engaged.values()
+        for drive in drives:
+            drive.velocity = 0.0
+        for regulator in engaged:
+            regulator.update(seconds)
+            regulator.saturated = False
+            for drive, weight in regulator.weights:
+                drive.velocity += weight * regulator.velocity
+        if any(abs(drive.velocity) > drive.actuator.max_speed for drive in drives):
+            self._slow_whole_axes()
+        for regulator in engaged:
+            regulator.travel += regulator.velocity * seconds
+        self._drives.move(seconds)
+
+    def _slow_whole_axes(self) -> None:
+        """Clamping one jack of a pair would twist the specimen, so an axis slows as a whole."""
+        for regulator in self.engaged.values():
+            excess = max((abs(d.velocity) / d.actuator.max_speed for d, _ in regulator.weights), default=0.0)
+            if excess > 1:
+                regulator.saturated = True
+                regulator.velocity /= excess
+        for drive in self._drives.all:
+            drive.velocity = 0.0
+        for regulator in self.engaged.values():
+            for drive, weight in regulator.weights:
+                drive.velocity += weight * regulator.velocity
+
+    def snapshot(self) -> dict[str, Any]:
+        return {
+            "goals": self.goals(),
+            "gains": {name: [r.gain, r.integral] for name, r in self.all.items()},
+            "failed_axes": sorted(self.failed_axes),
+        }
+
+    def restore(self, snapshot: Mapping[str, Any]) -> None:
+        self._goals = {name: goal for name, goal in snapshot["goals"].items() if name in self.all}
+        self.failed_axes = set(snapshot["failed_axes"])
+        for name, regulator in self.all.items():
+            regulator.gain, regulator.integral = snapshot["gains"].get(
+                name, (regulator.gain, regulator.integral)
+            )

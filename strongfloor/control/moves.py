@@ -1,0 +1,60 @@
+"""One ramp or unload on its way, whether the protocol, the operator or a limit asked for it."""
+
+import math
+
+from strongfloor.control.drives import CannotMove
+from strongfloor.control.loops import Loops
+from strongfloor.control.programme import Step
+from strongfloor.control.sensing import Sensing
+from strongfloor.plan.plan import Plan
+
+_APPROACH_SHARE = 0.1
+
+
+class Move:
+    """`channel` goes to `target`: the loop's own channel, or for an unload the force of its axis."""
+
+    def __init__(self, step: Step, plan: Plan, loops: Loops, sensing: Sensing, speed: float) -> None:
+        assert step.control is not None and step.target is not None
+        self.regulator = regulator = loops.engage(step.control)
+        self.channel = regulator.force if step.kind == "unload" and regulator.force else step.control
+        self.target = step.target
+        self._sensing = sensing
+        self._is_peak = step.point is not None
+        self._distance = self.target - sensing[self.channel]
+        self._is_indirect = self.channel != regulator.name
+        self._close_enough = 0.001 * plan.range_of(self.channel) if self._is_indirect else regulator.tolerance
+        rate = (step.rate or regulator.usual_rate) * speed
+        if not self._is_indirect:
+            regulator.aim(self.target, rate, lands=self._is_peak)
+        elif not regulator.by_hand:
+            # Unloading under displacement control needs no force gains. No specimen needs more than this reach.
+            reach = 2 * regulator.farthest + 100 * regulator.tolerance
+            regulator.aim(
+                regulator.setpoint + math.copysign(reach, self._distance * regulator.response), rate
+            )
+
+    @property
+    def _remaining(self) -> float:
+        """Negative once the target is passed."""
+        return (self.target - self._sensing[self.channel]) * math.copysign(1, self._distance)
+
+    @property
+    def approaching(self) -> bool:
+        return self._remaining <= max(_APPROACH_SHARE * abs(self._distance), 3 * self._close_enough)
+
+    def arrived(self) -> bool:
+        regulator = self.regulator
+        if not (self._is_indirect or regulator.by_hand):
+            return regulator.settled if self._is_peak else not regulator.direction
+        if self._remaining <= self._close_enough:
+            if self._is_indirect:
+                regulator.start_from_here()
+            return True
+        grew = self._remaining > 1.2 * abs(self._distance) + 20 * self._close_enough
+        if not regulator.by_hand and (grew or not regulator.direction):
+            raise CannotMove(
+                f"Unloading does not bring {self.channel} down. Check that its gauge works and that it rises "
+                f"with positive travel of the axis {regulator.axis}."
+            )
+        return False

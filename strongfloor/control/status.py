@@ -1,0 +1,45 @@
+"""The engine as the operator sees it."""
+
+import math
+
+from strongfloor.control.desk import accepted_in
+from strongfloor.control.engine import Engine
+from strongfloor.control.messages import Status
+
+
+def status_of(engine: Engine) -> Status:
+    sequencer, move = engine.sequencer, engine.jog or engine.sequencer.move
+    step = sequencer.steps[sequencer.number - 1] if sequencer.number else None
+    control, target = (move.channel, move.target) if move else _next_target(engine)
+    readings = zip(engine.plan.columns, engine.sensing.readings, strict=True)
+    return Status(
+        state=engine.state,
+        time=engine.tape.time,
+        scans=engine.tape.scans,
+        reason=engine.reason,
+        outcome=engine.ending.outcome if engine.ending else None,
+        commands=tuple(c for c in accepted_in(engine.state) if c != "scan" or engine.rig.scanner),
+        step=sequencer.number,
+        steps=len(sequencer.steps),
+        step_label=step.label if step else "",
+        cycle=step.cycle if step else None,
+        control=control,
+        target=target,
+        by_hand=move.regulator.by_hand if move else not engine.plan.actuators,
+        approaching=bool(move and move.approaching),
+        seconds_left=sequencer.seconds_left() if sequencer.steps and not engine.ending else None,
+        speed=sequencer.speed,
+        readings={name: value if math.isfinite(value) else None for name, value in readings},
+        flags=dict(engine.sensing.flags),
+        setpoints={regulator.name: regulator.setpoint for regulator in engine.loops.engaged.values()},
+        gains={name: (regulator.gain, regulator.integral) for name, regulator in engine.loops.all.items()},
+        alarms=tuple(engine.alarms.values()),
+        findings=tuple(engine.findings.values()),
+    )
+
+
+def _next_target(engine: Engine) -> tuple[str | None, float | None]:
+    step = None if engine.ending else engine.sequencer.coming("ramp", "unload")
+    if step is None or step.control is None:
+        return None, None
+    return engine.loops.all[step.control].force if step.kind == "unload" else step.control, step.target

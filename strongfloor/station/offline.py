@@ -1,0 +1,96 @@
+"""A whole simulated test in this process, with nothing stored: for rehearsals and studies."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from strongfloor.plan.plan import Plan
+from strongfloor.records import (
+    Block,
+    ChannelInfo,
+    Ending,
+    Event,
+    Flags,
+    Floats,
+    Prediction,
+    Record,
+    StepRecord,
+)
+from strongfloor.station.attendant import Duties
+from strongfloor.station.developing import Developer
+from strongfloor.station.preparation import prepare
+from strongfloor.station.runs import RigRun, SimulatedRun, SimulatedSpec
+
+if TYPE_CHECKING:
+    from strongfloor.sim.faults import Fault
+
+_SCANS_PER_BLOCK = 500
+
+
+@dataclass(frozen=True)
+class Trace:
+    """`trace["drift"]` is a column; `time`, `step`, set points and commands are among them."""
+
+    readings: dict[str, Floats]
+    flags: dict[str, Flags]
+    channels: Sequence[ChannelInfo]
+    steps: list[StepRecord]
+    events: list[Event]
+    predictions: Sequence[Prediction]
+    ending: Ending
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.readings[name]
+
+
+def run_offline(
+    plan: Plan,
+    seed: int = 0,
+    faults: "Iterable[Fault]" = (),
+    until: Callable[[SimulatedRun], object] | None = None,
+) -> Trace:
+    """Run to the end, passing the holds. `until` is asked each period, and stops the test when true."""
+    prepared = prepare(plan, simulated=True)
+    run = SimulatedSpec(prepared, Duties(drives=True, alone=True), seed=seed, faults=tuple(faults)).open()
+    return run_to_end(run, prepared.predictions, (lambda: until(run)) if until else None)
+
+
+def run_to_end(
+    run: RigRun, predictions: Sequence[Prediction], until: Callable[[], object] | None = None
+) -> Trace:
+    engine = run.engine
+    develop, records = Developer(engine.plan, predictions), list[Record]()
+    planned = engine.tape.time + engine.sequencer.seconds_left() + 10 * len(engine.sequencer.steps)
+    reason = "Stopped early."
+    try:
+        while run.ending is None and not (until and until()):
+            run.tick()
+            if engine.tape.waiting_scans >= _SCANS_PER_BLOCK:
+                records += (fresh := develop(engine.tape.take()))
+                for advice in develop.advice_in(fresh):
+                    run.advise(advice)
+                if engine.tape.time > 5 * planned + 600:
+                    reason = f"Step {engine.sequencer.number} never reached its target."
+                    break
+    finally:
+        run.close("stopped", reason)
+    return trace_of([*records, *develop(engine.tape.take())], develop.channels, predictions)
+
+
+def trace_of(
+    records: Sequence[Record], channels: Sequence[ChannelInfo], predictions: Sequence[Prediction]
+) -> Trace:
+    blocks = [record for record in records if isinstance(record, Block)]
+    names = [channel.name for channel in channels]
+    readings = dict(zip(names, np.concatenate([block.values for block in blocks]).T, strict=True))
+    return Trace(
+        {"time": np.concatenate([block.time for block in blocks]), **readings},
+        dict(zip(names, np.concatenate([block.flags for block in blocks]).T, strict=True)),
+        channels,
+        list({record.number: record for record in records if isinstance(record, StepRecord)}.values()),
+        sorted((record for record in records if isinstance(record, Event)), key=lambda event: event.time),
+        predictions,
+        next(record for record in records if isinstance(record, Ending)),
+    )

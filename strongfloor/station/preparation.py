@@ -1,0 +1,92 @@
+"""All that is worked out from a plan before anything is opened or moves."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from strongfloor.control.guards import RangeGuard
+from strongfloor.control.programme import MOST_STEPS, Step, expand_protocol
+from strongfloor.errors import InputError
+from strongfloor.plan.limits import RangeLimit
+from strongfloor.plan.loading import PlanError
+from strongfloor.plan.plan import Plan
+from strongfloor.plan.protocol import Table
+from strongfloor.plan.units import parse_unit
+from strongfloor.records import Calibration, Prediction
+from strongfloor.station.calibrations import starting_calibrations
+from strongfloor.station.predictions import freeze_predictions
+
+
+@dataclass(frozen=True)
+class Continuation:
+    """Where an interrupted test stood."""
+
+    scans: int
+    time: float
+    progress: Mapping[str, Any]
+    simulator: Mapping[str, Any] | None
+
+
+@dataclass(frozen=True)
+class Prepared:
+    plan: Plan
+    predictions: tuple[Prediction, ...]
+    steps: Sequence[Step]
+    calibrations: tuple[Calibration, ...]
+    continuation: Continuation | None = None
+
+
+def prepare(plan: Plan, simulated: bool) -> Prepared:
+    calibrations = starting_calibrations(plan, simulated)
+    try:
+        predictions = freeze_predictions(plan)
+        tables = {
+            n: _targets(plan, n, entry)
+            for n, entry in enumerate(plan.protocol, 1)
+            if isinstance(entry, Table)
+        }
+        steps = expand_protocol(plan, predictions, tables)
+    except PlanError:
+        raise
+    except InputError as error:
+        raise PlanError(plan.origin.path, [str(error).removeprefix(f"{plan.origin.path}, ")]) from error
+    return Prepared(plan, predictions, steps, calibrations)
+
+
+def _targets(plan: Plan, number: int, entry: Table) -> list[float]:
+    from strongfloor.exchange.reading import read_table
+
+    wanted = parse_unit("") if entry.relative_to else plan.unit_of(entry.control)
+    try:
+        column = read_table(plan.folder / entry.file).column(entry.column)
+        unit = parse_unit(column.plain_unit) if column.plain_unit else wanted
+        if unit.dimension != wanted.dimension:
+            raise InputError(
+                f"the column is {unit.dimension.noun}, not {wanted.dimension.noun}. Name another."
+            )
+        if column.gaps.any():
+            raise InputError(
+                f"target {column.gaps.argmax() + 1} of {entry.file} is not a number. Fill it in."
+            )
+        if len(column.values) > MOST_STEPS:
+            raise InputError(f"{entry.file} has over {MOST_STEPS:,} targets. Keep its turning points.")
+    except InputError as error:
+        raise InputError(f"protocol.{number}: {error}") from error
+    targets: list[float] = (column.values * unit.factor).tolist()
+    return targets
+
+
+def warnings_about(prepared: Prepared) -> list[str]:
+    """What is valid, but probably not what the author wants."""
+    plan = prepared.plan
+    warnings = [f"predictions.{p.name}: {warning}" for p in prepared.predictions for warning in p.warnings]
+    for limit in plan.limits.values():
+        if not isinstance(limit, RangeLimit) or limit.action == "warn":
+            continue
+        guard = RangeGuard(plan, limit)
+        ramps = (step for step in prepared.steps if step.kind == "ramp" and step.control == limit.channel)
+        if step := next((step for step in ramps if guard.use_at(step.target or 0.0) >= 1), None):
+            warnings.append(
+                f'protocol.{step.entry}: "{step.label}" will trip limits.{limit.name}. Change one of them.'
+            )
+    return warnings

@@ -1,0 +1,222 @@
+"""A test under way: the engine on a real or a simulated rig, with whoever attends it."""
+
+import math
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+
+from strongfloor.control import startup
+from strongfloor.control.desk import RigDesk
+from strongfloor.control.engine import Engine
+from strongfloor.control.messages import Alarm, Command, Reply, Status
+from strongfloor.control.states import State
+from strongfloor.control.status import status_of
+from strongfloor.control.tape import Entry
+from strongfloor.daq.devices import Rig
+from strongfloor.errors import InputError
+from strongfloor.records import Block, Ending, Memo, Outcome
+from strongfloor.station.attendant import Attendant, Duties
+from strongfloor.station.preparation import Prepared
+
+if TYPE_CHECKING:
+    from strongfloor.sim.faults import Fault
+
+
+class Advice(NamedTuple):
+    """A warning from the recorder, which has already recorded it."""
+
+    key: str
+    message: str
+    hold: bool
+
+
+class Run(Protocol):
+    """What the rig process drives: a test or a replay."""
+
+    @property
+    def time(self) -> float:
+        """Seconds on the sample clock. It goes on while a device is down."""
+
+    @property
+    def ending(self) -> Ending | None: ...
+
+    @property
+    def awaits_operator(self) -> bool: ...
+
+    @property
+    def details(self) -> dict[str, Any]:
+        """JSON about the source, with its real `rate`."""
+
+    def tick(self) -> None: ...
+
+    def take(self, keep_scans: bool = True) -> list[Entry | Block]: ...
+
+    def send(self, command: Command) -> Reply: ...
+
+    def status(self) -> Status: ...
+
+    def advise(self, advice: Advice) -> None: ...
+
+    def storage_trouble(self, message: str | None) -> None: ...
+
+    def close(self, outcome: Outcome, reason: str) -> None:
+        """Hold the rig, let go of it, and end the record: with `outcome`, unless it has already ended."""
+
+
+class RunSpec(Protocol):
+    """Can be sent to another process, and opened there."""
+
+    @property
+    def speed(self) -> float | None:
+        """Times real time; infinite for as fast as it can; None if hardware sets the pace."""
+
+    @property
+    def disk_full_at(self) -> float: ...
+
+    def open(self) -> Run: ...
+
+
+class RigRun:
+    def __init__(self, prepared: Prepared, rig: Rig, duties: Duties) -> None:
+        since = prepared.continuation
+        self.engine = Engine(
+            prepared.plan, rig, prepared.steps, prepared.calibrations, since.scans if since else 0
+        )
+        self.desk = RigDesk(self.engine, prepared.predictions)
+        self.details = {"rate": rig.source.rate, "hardware": dict(rig.description)}
+        self._attendant = Attendant(self.engine, self.desk, duties)
+        self.closing = ExitStack()
+        self._dropping_since: float | None = None
+        self._taken_at = 0.0
+        if since:
+            startup.take_up(self.engine, since.progress, since.time)
+        else:
+            startup.begin(self.engine)
+
+    @property
+    def time(self) -> float:
+        return self.engine.tape.time
+
+    @property
+    def ending(self) -> Ending | None:
+        return self.engine.ending
+
+    @property
+    def awaits_operator(self) -> bool:
+        return self._attendant.awaits_operator
+
+    def tick(self) -> None:
+        self.engine.tick()
+        self._attendant.attend()
+
+    def take(self, keep_scans: bool = True) -> list[Entry | Block]:
+        tape = self.engine.tape
+        if not keep_scans:
+            tape.drop_waiting_scans()
+        if keep_scans == (self._dropping_since is not None):
+            start, end = (self._dropping_since, self._taken_at) if keep_scans else (self._taken_at, None)
+            self._dropping_since = None if keep_scans else start
+            message = (
+                "Readings are kept again." if keep_scans else "Memory is full too: readings are being lost."
+            )
+            tape.event("gap", message, "alarm", start=start, end=end)
+        self._taken_at = tape.time
+        return list(tape.take())
+
+    def send(self, command: Command) -> Reply:
+        reply = self.desk.send(command)
+        if reply.accepted and command.name not in ("note", "scan", "acknowledge"):
+            self._attendant.stand_back()
+        return reply
+
+    def status(self) -> Status:
+        return status_of(self.engine)
+
+    def advise(self, advice: Advice) -> None:
+        engine = self.engine
+        engine.alarms[advice.key] = Alarm(advice.key, advice.message, "warning", engine.tape.time)
+        if advice.hold and engine.state is State.RUNNING:
+            engine.fire("hold", advice.message)
+
+    def storage_trouble(self, message: str | None) -> None:
+        self.engine.inhibit("recorder", message)
+
+    def close(self, outcome: Outcome, reason: str) -> None:
+        try:
+            self.engine.finish(outcome, reason)
+            self.engine.close()
+        finally:
+            self.closing.close()
+
+
+class SimulatedRun(RigRun):
+    def __init__(self, spec: "SimulatedSpec") -> None:
+        from strongfloor.sim.simulator import Simulator
+
+        prepared = spec.prepared
+        self.simulator = Simulator(prepared.plan, spec.seed, spec.faults)
+        if prepared.continuation and prepared.continuation.simulator:
+            self.simulator.restore(prepared.continuation.simulator)
+        super().__init__(prepared, self.simulator.rig(), spec.duties)
+        self.details |= {
+            "seed": spec.seed,
+            "faults": [f"{fault.name}@{fault.time:g}" for fault in spec.faults],
+        }
+        self._has_hand_jacks = any(axis.by_hand for axis in prepared.plan.axes.values())
+
+    @property
+    def time(self) -> float:
+        return self.simulator.time
+
+    def tick(self) -> None:
+        super().tick()
+        if self._has_hand_jacks:
+            move = self.engine.jog or self.engine.sequencer.move
+            self.simulator.pump(
+                *((move.channel, move.target) if move and move.regulator.by_hand else (None, None))
+            )
+
+    def take(self, keep_scans: bool = True) -> list[Entry | Block]:
+        return [Memo("simulator", self.simulator.snapshot()), *super().take(keep_scans)]
+
+
+@dataclass(frozen=True)
+class SimulatedSpec:
+    prepared: Prepared
+    duties: Duties = field(default_factory=Duties)
+    speed: float = math.inf
+    seed: int = 0
+    faults: "tuple[Fault, ...]" = ()
+
+    @property
+    def disk_full_at(self) -> float:
+        return min((fault.time for fault in self.faults if fault.name == "disk-full"), default=math.inf)
+
+    def open(self) -> SimulatedRun:
+        return SimulatedRun(self)
+
+
+@dataclass(frozen=True)
+class HardwareSpec:
+    prepared: Prepared
+    alone: bool = False
+    speed: None = None
+    disk_full_at: float = math.inf
+
+    def open(self) -> RigRun:
+        from strongfloor.daq.assembly import close_rig, open_rig
+        from strongfloor.station.claims import claimed
+
+        plan = self.prepared.plan
+        if plan.hardware is None:
+            raise InputError(
+                f"{plan.origin.path}: there is no [hardware] section, so there is no rig to run. "
+                "Add one (docs/hardware.md), or use --simulate."
+            )
+        with ExitStack() as closing:
+            closing.enter_context(claimed(plan))
+            rig = open_rig(plan)
+            closing.callback(close_rig, rig)
+            run = RigRun(self.prepared, rig, Duties(alone=self.alone))
+            run.closing = closing.pop_all()
+        return run
