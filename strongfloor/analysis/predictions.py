@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from strongfloor.analysis.models.base import Model
+from strongfloor.analysis.models.registry import MODELS
 from strongfloor.analysis.models.terms import OUTPUTS
 from strongfloor.analysis.models.user import UserModel
 from strongfloor.errors import InputError
@@ -14,6 +15,7 @@ from strongfloor.plan.scatter import Scatter, scatter_of
 from strongfloor.plan.specimens import CatalogueSpecimen
 from strongfloor.plan.units import Quantity, parse_quantity, parse_unit, to_standard
 
+_COEFFICIENTS = {"alpha", "bar_factor", "width_factor"}
 _TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -35,7 +37,7 @@ class Evaluation:
     @property
     def scatter(self) -> Scatter | None:
         """That of the first output."""
-        return scatter_of(self.model.name, next(iter(self.outputs)))
+        return scatter_for(self.model.name, next(iter(self.outputs)), self.inputs)
 
 
 def predict(
@@ -54,6 +56,15 @@ def predict(
     return Evaluation(model, {**model.defaults, **inputs}, outputs, warnings, measured)
 
 
+def scatter_for(name: str, output: str, inputs: Mapping[str, Any]) -> Scatter | None:
+    """A model's scatter, unless a coefficient differs from the one that the scatter was found with."""
+    defaults = MODELS[name].defaults if name in MODELS else {}
+    for key in defaults.keys() & _COEFFICIENTS:
+        if isinstance(inputs[key], str) or not np.allclose(inputs[key], defaults[key], rtol=0.01):
+            return None
+    return scatter_of(name, output)
+
+
 def specimen_inputs(model: Model, specimen: CatalogueSpecimen) -> dict[str, Any]:
     return {name: value for name, value in specimen.properties.items() if name in model.inputs}
 
@@ -62,6 +73,8 @@ def specimen_warnings(model: Model, specimen: CatalogueSpecimen) -> tuple[str, .
     if model.series and specimen.series not in model.series:
         made_for = " and ".join(model.series)
         return (f"{specimen.name} is a {specimen.series} specimen, but the model is for {made_for} ones.",)
+    if model.mode and specimen.properties["thickness"] == 0:
+        return (f"{specimen.name} is an open frame, but the model is for walls. Use frame-strength.",)
     return ()
 
 

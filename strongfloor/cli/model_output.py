@@ -58,11 +58,8 @@ def show_evaluation(answer: Evaluation) -> None:
             out.print(f"{name} = {shown} {units[name] if shown != 'none' else ''}".rstrip())
     if np.ndim(first) == 0 and first > 0:
         if scatter := answer.scatter:
-            low, high, unit = (
-                _number(first * scatter.low),
-                _number(first * scatter.high),
-                next(iter(units.values())),
-            )
+            low, high = (_number(float(f"{first * factor:.3g}")) for factor in (scatter.low, scatter.high))
+            unit = next(iter(units.values()))
             out.print(f"A test is likely to give {low} to {high} {unit} ({scatter}).")
         if answer.measured:
             out.print(

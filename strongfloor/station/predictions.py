@@ -10,11 +10,10 @@ import numpy as np
 
 from strongfloor.analysis.models.base import Model, Result, plain
 from strongfloor.analysis.models.user import UserModel
-from strongfloor.analysis.predictions import output_unit, specimen_warnings, standard_input
+from strongfloor.analysis.predictions import output_unit, scatter_for, specimen_warnings, standard_input
 from strongfloor.errors import InputError, suggest
 from strongfloor.plan.plan import Plan
 from strongfloor.plan.predictions import PredictionSpec
-from strongfloor.plan.scatter import scatter_of
 from strongfloor.plan.specimens import catalogue
 from strongfloor.plan.units import parse_unit
 from strongfloor.records import Floats, Prediction
@@ -151,7 +150,12 @@ def _trial(model: Model, fixed: Mapping[str, Any], live: Mapping[str, Any]) -> R
     # A shipped model passes a missing reading through; a user's may not, so it gets a small one.
     reading = 1e-3 if isinstance(model, UserModel) else np.nan
     stand_ins = {name: plain(np.full(np.shape(channels), reading)) for name, channels in live.items()}
-    return model.evaluate({**fixed, **stand_ins})
+    try:
+        return model.evaluate({**fixed, **stand_ins})
+    except InputError as error:
+        if isinstance(model, UserModel):
+            raise InputError(f"{error} It was tried with {reading} in each channel.") from error
+        raise
 
 
 def _takes_list(model: Model, name: str) -> bool:
@@ -206,7 +210,7 @@ def _as_curve(prediction: Prediction, x: Floats, y: Floats) -> Prediction:
 def _with_band(prediction: Prediction, spec: PredictionSpec) -> Prediction:
     if isinstance(spec.band, tuple):
         return replace(prediction, band=spec.band, band_source="given in the plan")
-    if spec.band and spec.model and (scatter := scatter_of(prediction.model, str(prediction.output))):
+    if spec.band and (scatter := scatter_for(prediction.model, str(prediction.output), prediction.inputs)):
         return replace(prediction, band=(scatter.low, scatter.high), band_source=str(scatter))
     return prediction
 

@@ -48,7 +48,8 @@ class Range(NamedTuple):
         outside = (value < self.least - slack) | (value > self.most + slack)
         if not outside.any():
             return None
-        shown = self._term.show(float(value[outside].flat[0]))
+        first = float(value[outside].flat[0])
+        shown = f"{first:.3g}" if self.of else self._term.show(first)
         span = f"{self.least:g} to {self._term.show(self.most)}"
         return f"{self.name} = {shown} is outside the model's range, {span}. {self.beyond}".strip()
 

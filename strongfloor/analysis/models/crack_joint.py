@@ -64,7 +64,8 @@ def bar_normal_force(strain: Values, bar_area: Values, es: Values, fy: Values) -
 
     Arai et al., eq. 1, in kN, held at the limit Nu of eq. 7. Gauges away from the crack read low.
     """
-    return np.clip(strain * es, -fy, fy) * bar_area / 1000
+    stress: Values = np.clip(strain * es, -fy, fy)
+    return stress * bar_area / 1000
 
 
 @model("interface-areas", "Arai et al., eq. 3", series=_SERIES)

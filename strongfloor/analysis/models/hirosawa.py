@@ -10,7 +10,7 @@ from strongfloor.analysis.models.terms import KGF_CM2, Values
 _CHECKED = (
     Range("fc", 12, 120),
     Range("shear_span / length", 0.2, 2.5, lambda v: v["shear_span"] / v["length"]),
-    Range("wall_ratio", 0, 0.025),
+    Range("wall_ratio", 0, 0.037),
 )
 
 # The factor on the concrete term, the stress added to fc, and the factor on the bar term, for MPa.

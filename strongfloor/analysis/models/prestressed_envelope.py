@@ -15,6 +15,7 @@ from strongfloor.analysis.models.terms import Array
 
 DRIFT_STEP = 0.5e-3
 _LIMIT_SHARE = 0.8
+_STILL_RISING = 1.005  # over the last step
 
 
 class Envelope(NamedTuple):
@@ -29,7 +30,8 @@ class Envelope(NamedTuple):
 
 def _stopped_early(values: Mapping[str, Any]) -> str | None:
     if values["last_drift"] >= values["final_drift"]:
-        return None
+        rising = values["load"][-1] > _STILL_RISING * values["load"][-2]
+        return "The load is still rising at final_drift, so the strength is too low." if rising else None
     step = len(values["drift"])
     return (
         f"Step {step} did not converge: no equilibrium was found beyond {values['last_drift']:.4g} rad. "
@@ -76,7 +78,8 @@ def prestressed_envelope(
     Nara et al., section 5, in kN and rad, for one wall at a time. Its authors found the peak good and the
     falling branch rough.
     """
-    given = {name: float(value) for name, value in locals().items()}
+    arguments = dict(locals())
+    given: dict[str, Any] = {name: float(value) for name, value in arguments.items()}
     refuse(np.isnan(list(given.values())), "An input is missing (NaN). The analysis needs every one.")
     check_frame(angle, column_width, column_depth)
     panel_length(length, column_depth)
@@ -88,8 +91,10 @@ def prestressed_envelope(
     )
 
     del given["final_drift"]
-    in_newtons: dict[str, Any] = given | {name: 1000 * given[name] for name in ("prestress", "axial_load")}
-    return push(Wall(**in_newtons | {"tie_count": int(tie_count)}), float(final_drift))
+    given.update(
+        prestress=1000 * given["prestress"], axial_load=1000 * given["axial_load"], tie_count=int(tie_count)
+    )
+    return push(Wall(**given), float(final_drift))
 
 
 def push(wall: Wall, final_drift: float, drift_step: float = DRIFT_STEP) -> Envelope:

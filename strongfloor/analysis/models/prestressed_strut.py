@@ -100,7 +100,7 @@ def prestressed_strut_strength(
 def _column_moment(axial: Values, tendons: Values, depth: Values, squash: Values) -> Values:
     """The AIJ approximation for a column's flexural strength, with half its steel in tension. N and mm."""
     balanced = 0.4 * tendons * depth + 0.12 * squash * depth
-    moment = np.select(
+    moment: Values = np.select(
         [axial < 0, axial <= 0.4 * squash],
         [0.4 * (tendons + axial) * depth, (0.4 * tendons + 0.5 * axial * (1 - axial / squash)) * depth],
         balanced * (squash + tendons - axial) / (0.6 * squash + tendons),

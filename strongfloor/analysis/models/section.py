@@ -23,7 +23,7 @@ class WallSection(NamedTuple):
     @property
     def area(self) -> Values:
         refuse(
-            (self.column_width > 0) != (self.column_depth > 0),
+            np.abs(np.sign(self.column_width) - np.sign(self.column_depth)) > 0,
             "A boundary column needs both column_width and column_depth. Give both, or neither.",
         )
         return self.panel_length * self.thickness + 2 * self.column_width * self.column_depth

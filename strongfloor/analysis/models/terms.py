@@ -13,6 +13,9 @@ Values = float | Array
 
 KGF_CM2 = 0.0980665  # in MPa; the older formulas are not homogeneous in their units
 
+# Nothing in a laboratory is this large in any standard unit, and products of it stay finite.
+_LARGEST = 1e12
+
 
 @dataclass(frozen=True)
 class Term:
@@ -20,8 +23,8 @@ class Term:
 
     unit: str
     meaning: str
-    least: float = -math.inf
-    most: float = math.inf
+    least: float = -_LARGEST
+    most: float = _LARGEST
     positive: bool = False
     whole: bool = False
     # How far below `least` a measurement may stray and still be read as `least`.
@@ -31,7 +34,7 @@ class Term:
     hint: str = ""
 
     def show(self, value: float) -> str:
-        return f"{value:.4g} {self.unit}".strip() if abs(value) < 1e4 else f"{value:.6g} {self.unit}".strip()
+        return f"{value:.6g}" if self.unit in ("", "strain") else f"{value:.6g} {self.unit}"
 
     def accept(self, name: str, given: object) -> Array:
         """The value as an array, or an error if it cannot be. NaN is a missing reading and passes."""
@@ -42,35 +45,32 @@ class Term:
         except (TypeError, ValueError):
             unit = f" in {self.unit}" if self.unit else ""
             raise InputError(f"{name} is {given!r}. Give a number{unit}, or an array of them.") from None
-        wrong = np.isinf(values) | (values < self.least - self.noise) | (values > self.most)
+        wrong = (values < self.least - self.noise) | (values > self.most)
         if self.positive:
             wrong |= values <= 0
         if self.whole:
-            wrong |= values != np.round(values)
+            wrong |= np.abs(values - np.round(values)) > 0
         if wrong.any():
-            shown = self.show(float(values[wrong].flat[0]))
-            raise InputError(f"{name} = {shown} is impossible: it must be {self._rule}. {self.hint}".strip())
+            first = float(values[wrong].flat[0])
+            shown, rule = self.show(first), self._rule_broken_by(first)
+            raise InputError(f"{name} = {shown} is impossible: it must be {rule}. {self.hint}".strip())
         return np.maximum(values, self.least) if self.noise else values
 
     def settle(self, readings: Array) -> Array:
         """Live readings made acceptable: too low is the least possible, and nonsense is missing."""
-        usable = np.isfinite(readings) & (readings <= self.most)
+        usable = (np.abs(readings) <= _LARGEST) & (readings <= self.most)
         if self.least < 0:
             usable &= readings >= self.least
         if self.positive:
             usable &= readings > 0
         return np.where(usable, np.maximum(readings, self.least), np.nan)
 
-    @property
-    def _rule(self) -> str:
-        rules = ["a whole number"] if self.whole else []
+    def _rule_broken_by(self, value: float) -> str:
+        if value > self.most:
+            return f"at most {self.show(self.most)}"
         if self.positive:
-            rules.append("above zero")
-        elif self.least > -math.inf:
-            rules.append(f"at least {self.show(self.least)}")
-        if self.most < math.inf:
-            rules.append(f"at most {self.show(self.most)}")
-        return " and ".join(rules) or "finite"
+            return "above zero"
+        return f"at least {self.show(self.least)}" if value < self.least else "a whole number"
 
 
 def _positive(unit: str, meaning: str) -> Term:

@@ -34,18 +34,25 @@ class UserModel(Model):
             [np.isfinite(v).all(axis=tuple(range(1, v.ndim))) for v in readings.values()], axis=0
         )
         answers = np.full(count, np.nan)
+        usable = {name: values[present] for name, values in readings.items()}
         with np.errstate(all="ignore"):
-            try:
-                answers[present] = self._call({**fixed, **{n: v[present] for n, v in readings.items()}})[
-                    output
-                ]
-            except (InputError, KeyError, ValueError):
-                # Written for single numbers, or it fails on some reading: take the scans one by one.
+            # Given a block of rows, a function written for one row could mistake scans for gauges.
+            is_plain = all(values.ndim == 1 for values in usable.values())
+            at_once = self._attempt({**fixed, **usable}, output) if is_plain else np.nan
+            if np.shape(at_once) == (present.sum(),):
+                answers[present] = at_once
+            else:  # written for single numbers, or it fails on some reading
                 for scan in np.flatnonzero(present):
-                    one = {name: plain(values[scan]) for name, values in readings.items()}
-                    with suppress(InputError, KeyError, ValueError):
-                        answers[scan] = self._call({**fixed, **one})[output]
+                    one = {name: plain(values[scan].copy()) for name, values in readings.items()}
+                    answer = self._attempt({**fixed, **one}, output)
+                    answers[scan] = np.nan if np.ndim(answer) else answer
         return np.where(np.isfinite(answers), answers, np.nan)
+
+    def _attempt(self, arguments: Mapping[str, Any], output: str) -> Any:
+        try:
+            return self._call(arguments).get(output, np.nan)
+        except InputError:
+            return np.nan
 
     def _call(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
         try:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from strongfloor.plan.specimens import series
 
-_ = None  # not printed, or lost in the scan
+X: None = None  # not printed, or lost in the scan
 
 
 @dataclass(frozen=True)
@@ -52,31 +52,31 @@ _PARTITION = [
 
 _CRACK_JOINT = [
     Printed("slip-strength", "strength", "crack-joint", "Table 5, alpha = 0", "kN",
-            (_, 374, _, _, 217, 414, 429, 378, 1064, 462, 326), {"alpha": 0}, assumed=_HELD, reasons=_PATH),
+            (X, 374, X, X, 217, 414, 429, 378, 1064, 462, 326), {"alpha": 0}, assumed=_HELD, reasons=_PATH),
     Printed("slip-strength", "strength", "crack-joint", "Table 5, alpha = 1", "kN",
-            (_, 442, _, _, 320, 492, 503, 524, 649, 524, 477), {"alpha": 1}, assumed=_HELD, reasons=_PATH),
+            (X, 442, X, X, 320, 492, 503, 524, 649, 524, 477), {"alpha": 1}, assumed=_HELD, reasons=_PATH),
     Printed("slip-strength", "strength", "crack-joint", "Table 5, alpha = 2/pi", "kN",
-            (_, 421, _, _, 286, 460, 464, 468, 624, 502, 404), assumed=_HELD, reasons=_PATH),
+            (X, 421, X, X, 286, 460, 464, 468, 624, 502, 404), assumed=_HELD, reasons=_PATH),
 ]
 
 _KEYED_JOINT = [
     Printed("key-guideline", "strength", "keyed-joint", "Table 8", "kN",
-            (620.1, 871.2, _, 840.5, 843.8, 1083.9, 1069.3, _, _, 1094.7, 1101.8)),
+            (620.1, 871.2, X, 840.5, 843.8, 1083.9, 1069.3, X, X, 1094.7, 1101.8)),
     Printed("keyed-joint", "strength", "keyed-joint", "Table 8", "kN",
             (1423.6, 1715.1, 554.5, 2151.1, 2163.5, 2655.0, 2584.2, 554.5, 312.4, 3262.6, 3644.2)),
     Printed("keyed-joint", "strength", "keyed-joint", "Table 8, keys", "kN",
-            (869.1, 1715.1, _, 1596.5, 1608.9, 2655.0, 2584.2, _, _, 2708.1, 2743.5), {"bar_area": 0}),
+            (869.1, 1715.1, X, 1596.5, 1608.9, 2655.0, 2584.2, X, X, 2708.1, 2743.5), {"bar_area": 0}),
     Printed("keyed-joint", "strength", "keyed-joint", "Table 8, bars", "kN",
-            (554.5, _, 554.5, 554.5, 554.5, _, _, 554.5, 312.4, 554.5, 900.7), {"key_area": 0}),
+            (554.5, X, 554.5, 554.5, 554.5, X, X, 554.5, 312.4, 554.5, 900.7), {"key_area": 0}),
 ]
 
 _MULTISTOREY = [
     Printed("wall-flexure", "strength", "multistorey-wall", "Table 5", "kN", (1590, 1590, 1590)),
     Printed("hirosawa", "strength", "multistorey-wall", "Table 5", "kN", (2081, 2138, 2157)),
     Printed("wall-margins", "shear_margin", "multistorey-wall", "Table 5", "", (1.31, 1.34, 1.36)),
-    Printed("joint-lateral-load", "strength", "multistorey-wall", "Table 5", "kN", (_, 1761, 1507),
+    Printed("joint-lateral-load", "strength", "multistorey-wall", "Table 5", "kN", (X, 1761, 1507),
             reasons=_LAYOUT),
-    Printed("wall-margins", "joint_margin", "multistorey-wall", "Table 5", "", (_, 1.10, 0.95),
+    Printed("wall-margins", "joint_margin", "multistorey-wall", "Table 5", "", (X, 1.10, 0.95),
             reasons=_LAYOUT),
 ]
 
@@ -84,25 +84,25 @@ _MULTISTOREY = [
 # printed beside it fits the measured peak, and a value that fell off the end is recovered from those.
 _FRAMED = [
     Printed("frame-strength", "by_hinges", "framed-wall", "Table 5", "tonf",
-            (_, 15.5, 19.3, 13.2, 13.8, 17.0, 19.0, 12.7, 13.5, 15.4), assumed=_SECTION),
+            (X, 15.5, 19.3, 13.2, 13.8, 17.0, 19.0, 12.7, 13.5, 15.4), assumed=_SECTION),
     Printed("confinement", "k", "framed-wall", "Table 5", "",
-            (_, _, 0.208, 0.197, 0.258, 0.215, 0.171, 0.161, 0.152, 0.153), assumed=_SECTION),
+            (X, X, 0.208, 0.197, 0.258, 0.215, 0.171, 0.161, 0.152, 0.153), assumed=_SECTION),
     Printed("framed-flexure", "strength", "framed-wall", "Table 6, eq. 14", "tonf",
-            (_, _, 98.7, 68.4, 68.4, 79.9, 99.3, 66.9, 66.9, 73.4), reasons=_EQ_14),
+            (X, X, 98.7, 68.4, 68.4, 79.9, 99.3, 66.9, 66.9, 73.4), reasons=_EQ_14),
     Printed("wall-flexure", "strength", "framed-wall", "Table 6, eq. 15", "tonf",
-            (_, _, 94.2, 66.2, 66.2, 76.5, 94.2, 63.6, 63.6, 69.8)),
+            (X, X, 94.2, 66.2, 66.2, 76.5, 94.2, 63.6, 63.6, 69.8)),
     Printed("src-flexure", "strength", "framed-wall", "Table 6, eq. 16", "tonf",
-            (_, _, _, 64.2, 68.3, 91.3, _, 61.7, 65.2, _), reasons=_EQ_17),
+            (X, X, X, 64.2, 68.3, 91.3, X, 61.7, 65.2, X), reasons=_EQ_17),
     Printed("tomii-esaki", "strength", "framed-wall", "Table 6", "tonf",
-            (_, _, 33.7, 32.2, 32.2, 33.8, 48.1, 48.7, 48.7, 48.1)),
+            (X, X, 33.7, 32.2, 32.2, 33.8, 48.1, 48.7, 48.7, 48.1)),
     Printed("sugano", "strength", "framed-wall", "Table 6", "tonf",
-            (_, _, 39.4, 35.4, 35.4, 39.5, 91.6, 94.5, 94.5, 91.6)),
+            (X, X, 39.4, 35.4, 35.4, 39.5, 91.6, 94.5, 94.5, 91.6)),
     Printed("yamada", "strength", "framed-wall", "Table 6", "tonf",
-            (_, _, 46.9, 40.1, 41.0, 47.1, 94.1, 76.7, 76.7, 74.1),
+            (X, X, 46.9, 40.1, 41.0, 47.1, 94.1, 76.7, 76.7, 74.1),
             reasons={"SRC-L3-6": "A misprint: SRC-F3-6 has the same inputs, and 41.0.",
                      "RC-10": "A misprint: the ratio printed with it, 0.671, gives 74.1."}),
     Printed("framed-hirosawa", "strength", "framed-wall", "Table 6", "tonf",
-            (_, _, 43.6, 42.0, 47.1, 62.2, 49.8, 50.1, 54.6, 67.9),
+            (X, X, 43.6, 42.0, 47.1, 62.2, 49.8, 50.1, 54.6, 67.9),
             reasons={"SRC-F5-10": "The printed value fits the web of SRC-F5-6 (4140 kgf/cm2), not its own."}),
 ]
 
