@@ -1,5 +1,6 @@
 """How `models`, `predict` and `validate` look in a terminal."""
 
+import inspect
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import groupby
@@ -24,7 +25,8 @@ def show_models(models: Iterable[Model]) -> None:
 
 
 def show_model(model: Model) -> None:
-    out.print(f"{model.name}: {model.summary}\nSource: {model.source}\n")
+    details = " ".join(inspect.cleandoc(model.formula.__doc__ or "").split("\n")[2:])
+    out.print(f"{model.name}: {model.summary}\nSource: {model.source}\n\n{details}\n")
     defaults = {name: _number(value) for name, value in model.defaults.items()}
     inputs = [(name, term.unit, defaults.get(name, ""), term.meaning) for name, term in model.inputs.items()]
     _print(("Input", "Unit", "Default", "Meaning"), inputs)
