@@ -1,5 +1,32 @@
 """Run structural load tests, record them, and watch them against model predictions."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from strongfloor.version import __version__
 
-__all__ = ["__version__"]
+if TYPE_CHECKING:
+    from strongfloor.db import open_database as open
+    from strongfloor.errors import InputError, StrongfloorError
+    from strongfloor.plan.loading import load_plan
+
+__all__ = ["InputError", "StrongfloorError", "__version__", "load_plan", "open"]
+
+# Imported on first use, so that `strongfloor --help` does not wait for SQLAlchemy and pydantic.
+_HOMES = {
+    "InputError": ("errors", "InputError"),
+    "StrongfloorError": ("errors", "StrongfloorError"),
+    "load_plan": ("plan.loading", "load_plan"),
+    "open": ("db", "open_database"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    module, attribute = _HOMES[name]
+    return getattr(import_module(f"{__name__}.{module}"), attribute)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,172 @@
+"""Cracks read by eye, with the history of their corrections, and photographs."""
+
+import hashlib
+import math
+import uuid
+from dataclasses import dataclass, fields, replace
+from datetime import UTC, datetime
+from typing import Any, Literal
+
+from sqlalchemy import select
+
+from strongfloor.db.entries import Change, Row, as_row, from_row
+from strongfloor.db.failures import DamageError
+from strongfloor.db.header import Header
+from strongfloor.db.schema import crack_entries, photographs
+from strongfloor.errors import InputError, suggest
+
+LARGEST_PHOTOGRAPH = 32 << 20  # bytes; storing one keeps the recorder waiting
+_CHOICES = {"direction": ("positive", "negative"), "kind": ("peak", "residual")}
+
+
+@dataclass(frozen=True)
+class Crack:
+    """One reading of a crack. Lengths are in mm; `points` are (x, y) on the specimen's elevation."""
+
+    width: float | None  # None: drawn but not measured
+    place: str = ""
+    face: str = "front"
+    direction: Literal["positive", "negative"] = "positive"  # of the loading that opened it
+    kind: Literal["peak", "residual"] = "peak"
+    points: tuple[tuple[float, float], ...] = ()
+    note: str = ""
+    who: str = ""
+    # Where the test stood.
+    time: float = 0.0
+    step: int | None = None
+    cycle: int | None = None
+    load: float | None = None
+    drift: float | None = None
+    # Set when it is stored. Each correction is a new edition under the same id.
+    id: int = 0
+    edition: int = 0
+    entered: datetime | None = None
+    withdrawn: bool = False
+    reason: str = ""
+
+
+_CORRECTABLE = [field.name for field in fields(Crack)][
+    : -len(("id", "edition", "entered", "withdrawn", "reason"))
+]
+
+
+@dataclass(frozen=True)
+class Photograph:
+    id: int
+    crack: int | None
+    time: float
+    name: str
+    media_type: str
+    size: int
+    sha256: str
+
+
+def _is_finite(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _check(crack: Crack) -> None:
+    if crack.width is not None and not (_is_finite(crack.width) and crack.width >= 0):
+        raise InputError(f"A crack's width cannot be {crack.width!r}. Give millimetres, 0 or more.")
+    for name, choices in _CHOICES.items():
+        if (value := getattr(crack, name)) not in choices:
+            raise InputError(f'A crack\'s {name} cannot be "{value}". {suggest(str(value), choices)}')
+    for name in ("place", "face", "note", "who", "reason"):
+        if not isinstance(getattr(crack, name), str):
+            raise InputError(f"A crack's {name} cannot be {getattr(crack, name)!r}. Give text.")
+    try:
+        is_line = all(_is_finite(x) and _is_finite(y) for x, y in crack.points)
+    except (TypeError, ValueError):
+        is_line = False
+    if not is_line or not _is_finite(crack.time):
+        raise InputError("A crack's points and time must be numbers. Give (x, y) pairs in mm, and seconds.")
+
+
+class CrackLog(Header):
+    def cracks(self, withdrawn: bool = False) -> list[Crack]:
+        """Each crack as last corrected, in the order of entry."""
+        latest = {row["id"]: row for row in self._rows(crack_entries)}
+        return [from_row(Crack, row) for row in latest.values() if withdrawn or not row["withdrawn"]]
+
+    def crack_history(self, id: int) -> list[Crack]:
+        """Every edition of a crack, oldest first."""
+        if not (rows := self._rows(crack_entries, crack_entries.c.id == id)):
+            raise InputError(f'Test "{self.name}" has no crack {id}. Its cracks() lists them.')
+        return [from_row(Crack, row) for row in rows]
+
+    def add_crack(self, crack: Crack, client_id: str | None = None) -> Crack:
+        """Store a crack. A request that is sent again with the same `client_id` stores nothing more."""
+        with self._changing() as (change, _):
+            number = change.next_number(crack_entries.c.id)
+            return self._enter(change, replace(crack, id=number, edition=1, withdrawn=False), client_id)
+
+    def correct_crack(
+        self, id: int, *, reason: str = "", client_id: str | None = None, **changes: Any
+    ) -> Crack:
+        """Store a new edition with some fields changed. It also brings back a withdrawn crack."""
+        for name in changes:
+            if name not in _CORRECTABLE:
+                raise InputError(f'A crack has no "{name}" to correct. {suggest(name, _CORRECTABLE)}')
+        return self._amend(id, client_id, reason=reason, withdrawn=False, **changes)
+
+    def withdraw_crack(
+        self, id: int, *, reason: str = "", who: str = "", client_id: str | None = None
+    ) -> Crack:
+        """Take a crack out of `cracks()`. Its history stays."""
+        return self._amend(id, client_id, reason=reason, who=who, withdrawn=True)
+
+    def _amend(self, id: int, client_id: str | None, **changes: Any) -> Crack:
+        with self._changing() as (change, _):
+            last = self.crack_history(id)[-1]
+            return self._enter(change, replace(last, edition=last.edition + 1, **changes), client_id)
+
+    def _enter(self, change: Change, crack: Crack, client_id: str | None) -> Crack:
+        _check(crack)
+        client_id = client_id or uuid.uuid4().hex
+        query = select(crack_entries).where(
+            crack_entries.c.test_id == self.id, crack_entries.c.client_id == client_id
+        )
+        if change.connection.execute(query).first() is None:
+            change.add(crack_entries, [as_row(crack, client_id=client_id, entered=datetime.now(UTC))])
+        return from_row(Crack, change.connection.execute(query).mappings().one())
+
+    def photographs(self, crack: int | None = None) -> list[Photograph]:
+        """All of the test's photographs, or those of one crack, without their content."""
+        conditions = [] if crack is None else [photographs.c.crack == crack]
+        query = select(*(photographs.c[field.name] for field in fields(Photograph)))
+        query = query.where(photographs.c.test_id == self.id, *conditions).order_by(photographs.c.id)
+        with self._store.reading() as connection:
+            return [Photograph(*row) for row in connection.execute(query)]
+
+    def photograph(self, id: int) -> tuple[bytes, str]:
+        """A photograph's content and media type."""
+        if not (rows := self._rows(photographs, photographs.c.id == id)):
+            raise InputError(f'Test "{self.name}" has no photograph {id}. Its photographs() lists them.')
+        content = rows[0]["content"]
+        if not isinstance(content, bytes) or hashlib.sha256(content).hexdigest() != rows[0]["sha256"]:
+            raise DamageError(f'Test "{self.name}": photograph {id} is damaged. Restore it from a backup.')
+        return content, rows[0]["media_type"]
+
+    def add_photograph(
+        self, content: bytes, media_type: str, crack: int | None = None, name: str = ""
+    ) -> Photograph:
+        """Store a photograph. The same content for the same crack is stored once."""
+        if not 0 < len(content) <= LARGEST_PHOTOGRAPH:
+            raise InputError(
+                f"A photograph of {len(content):,} bytes cannot be stored. "
+                f"Give one of up to {LARGEST_PHOTOGRAPH >> 20} MB."
+            )
+        sha256 = hashlib.sha256(content).hexdigest()
+        with self._changing() as (change, progress):
+            if crack is not None:
+                self.crack_history(crack)
+            for known in self.photographs(crack):
+                if (known.sha256, known.crack) == (sha256, crack):
+                    return known
+            number = change.next_number(photographs.c.id)
+            photograph = Photograph(
+                number, crack, progress.duration or 0.0, name, media_type, len(content), sha256
+            )
+            row: Row = as_row(photograph, content=content)
+            change.add(photographs, [row])
+        return photograph

@@ -1,0 +1,218 @@
+"""A database of tests: a file on the rig's disk, or the laboratory's server."""
+
+from __future__ import annotations
+
+import socket
+import uuid
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
+from itertools import chain, count
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self, get_args
+
+from sqlalchemy import ColumnElement, Connection, select
+
+from strongfloor.db import schema
+from strongfloor.db.address import parse_address
+from strongfloor.db.columns import storable
+from strongfloor.db.entries import Change, checksum
+from strongfloor.db.failures import DamageError, StorageError
+from strongfloor.db.formats import check_file, prepare
+from strongfloor.db.header import Progress, TestOrigin
+from strongfloor.db.holding import Holds
+from strongfloor.db.store import Store
+from strongfloor.db.test import Test
+from strongfloor.errors import InputError, suggest
+from strongfloor.records import ChannelInfo, Prediction
+from strongfloor.version import __version__
+
+if TYPE_CHECKING:
+    from strongfloor.plan.plan import Plan
+
+_tests = schema.tests.c
+_LONGEST_ID = 9  # digits
+
+
+def open_database(path_or_url: str | Path, create: bool = False) -> Database:
+    """Open an SQLite file or a postgresql:// URL. With `create`, open a file to record in, making it if need be."""
+    address = parse_address(path_or_url)
+    if create and not address.path:
+        raise _not_for_recording(str(address))
+    return Database(Store(address), create)
+
+
+def _not_for_recording(location: str) -> InputError:
+    return InputError(
+        f"{location} is a server, and tests are recorded on the rig's own disk so that the network cannot "
+        "lose them. Give a file, then mirror it with `strongfloor sync URL --follow`."
+    )
+
+
+def free_name(connection: Connection, *wishes: str) -> str:
+    """The first wish that is free, or else the last with a number. A name cannot pass for an id or "latest"."""
+    taken = set(connection.scalars(select(_tests.name)))
+    candidates = chain(wishes, (f"{wishes[-1]}-{number}" for number in count(2)))
+    return next(name for name in candidates if name not in taken and name != "latest" and not _is_id(name))
+
+
+def _is_id(name: str) -> bool:
+    return name.isascii() and name.isdecimal() and len(name) <= _LONGEST_ID
+
+
+class Database:
+    """Threads may share it. Each process opens its own."""
+
+    def __init__(self, store: Store, create: bool) -> None:
+        self.path = store.address.path  # None for a server
+        self.location = str(store.address)  # never holds a password
+        self._store = store
+        self._holds = Holds(self.path) if self.path else None
+        if self.path:
+            check_file(self.path, create)
+        try:
+            prepare(store, create)
+        except BaseException:
+            store.close()
+            raise
+
+    def __repr__(self) -> str:
+        return f"<Database {self.location}>"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        if self._holds:
+            self._holds.close()
+        self._store.close()
+
+    def tests(self, search: str = "") -> list[Test]:
+        """Oldest first. Each word of `search` must be in the name, specimen, origin, state, host or date."""
+        words = search.casefold().split()
+        found = []
+        for row in self._select():
+            facts = (row["name"], row["specimen"], row["origin"], row["outcome"] or "running", row["host"])
+            text = f"{' '.join(facts)} {row['started'].astimezone():%Y-%m-%d}".casefold() if words else ""
+            if all(word in text for word in words):
+                found.append(self._test(row))
+        return found
+
+    def test(self, which: int | str = "latest") -> Test:
+        """A test by its id, its name or its uid, or the one that was added last."""
+        name = str(which)
+        if name == "latest":
+            rows = self._select(
+                _tests.id == select(_tests.id).order_by(_tests.id.desc()).limit(1).scalar_subquery()
+            )
+        else:
+            rows = self._select(
+                _tests.id == int(name) if _is_id(name) else (_tests.name == name) | (_tests.uid == name)
+            )
+        if rows:
+            return self._test(rows[0])
+        if not (names := [test.name for test in self.tests()]):
+            raise InputError(f"{self.location} holds no tests. Run or import one first.")
+        raise InputError(f'{self.location} has no test "{name}". {suggest(name, names)}')
+
+    def create_test(
+        self,
+        name: str,
+        channels: Sequence[ChannelInfo],
+        origin: TestOrigin,
+        rate: float | None = None,
+        plan: Plan | None = None,
+        predictions: Sequence[Prediction] = (),
+        specimen: str = "",
+        response: tuple[str, str] | None = None,
+        details: Mapping[str, Any] | None = None,
+    ) -> Test:
+        """Start a test. A name that is taken gets a suffix. `response` names the deformation and the load.
+
+        This database holds the test as running until its `claim` or its `writer` takes over.
+        """
+        if self._holds is None:
+            raise _not_for_recording(self.location)
+        _check_description(channels, origin, response)
+        deformation, load = response or (None, None)
+        uid = str(uuid.uuid4())
+        row = {
+            "uid": uid,
+            "origin": origin,
+            "host": socket.gethostname(),
+            "started": datetime.now(UTC),
+            "version": __version__,
+            "rate": rate,
+            "specimen": specimen or "",
+            "deformation_channel": deformation,
+            "load_channel": load,
+            "details": details or {},
+            "mirrored": False,
+            **Progress(None, "", 0, None, revision=1, position=0, changes=1)._asdict(),
+        }
+        self._holds.reserve(uid, name)
+        try:
+            with self._store.writing() as connection:
+                row["name"] = free_name(connection, storable(name).strip() or "test")
+                row["checksum"] = checksum(schema.tests, row, connection.dialect)
+                test_id = connection.execute(schema.tests.insert().returning(_tests.id), row).scalar_one()
+                change = Change(connection, test_id, 1)
+                change.append(schema.channels, channels)
+                change.append(schema.predictions, predictions)
+                if plan:
+                    change.add(schema.plans, [{**plan.origin._asdict(), "path": str(plan.origin.path)}])
+        except BaseException:
+            self._holds.release(uid)
+            raise
+        return self.test(test_id)
+
+    def mark_interrupted(self) -> list[Test]:
+        """End the running tests that nobody holds, and give them. It does nothing where it cannot write."""
+        marked = []
+        for row in self._select(_tests.outcome.is_(None), ~_tests.mirrored):
+            with suppress(StorageError):
+                if (test := self._test(row))._interrupt():
+                    marked.append(test)
+        return marked
+
+    def check_structure(self) -> list[str]:
+        """What SQLite finds wrong with the file's pages and indexes. A server looks after its own."""
+        if not self.path:
+            return []
+        try:
+            with self._store.reading() as connection:
+                findings = connection.exec_driver_sql("PRAGMA integrity_check(5)").scalars().all()
+        except DamageError:
+            return ["some pages cannot be read"]
+        return [" ".join(finding.split()) for finding in findings if finding != "ok"]
+
+    def _select(self, *conditions: ColumnElement[bool]) -> Sequence[Mapping[Any, Any]]:
+        with self._store.reading() as connection:
+            return (
+                connection.execute(select(schema.tests).where(*conditions).order_by(_tests.id))
+                .mappings()
+                .all()
+            )
+
+    def _test(self, row: Mapping[Any, Any]) -> Test:
+        return Test(self._store, self._holds, row)
+
+
+def _check_description(
+    channels: Sequence[ChannelInfo], origin: str, response: tuple[str, str] | None
+) -> None:
+    if origin not in get_args(TestOrigin):
+        raise InputError(f'A test\'s origin cannot be "{origin}". {suggest(origin, get_args(TestOrigin))}')
+    if not channels:
+        raise InputError("A test needs a channel besides time. Give at least one.")
+    names = Counter(["time", *(channel.name for channel in channels)])
+    for name, uses in names.items():
+        if uses > 1:
+            raise InputError(f'A test cannot have two columns named "{name}". Rename one.')
+    for name in response or ():
+        if name not in names:
+            raise InputError(f'The response "{name}" is not a channel. {suggest(name, names)}')

@@ -1,0 +1,47 @@
+"""What can go wrong with storage, said with its cause and its cure."""
+
+import sqlite3
+
+from strongfloor.db.address import Address
+from strongfloor.errors import StrongfloorError
+
+
+class StorageError(StrongfloorError):
+    """The database could not be read or written. Nothing was half-written, and the call may be repeated."""
+
+
+class DamageError(StorageError):
+    """Part of the file cannot be read."""
+
+
+class DamageWarning(UserWarning):
+    """Some stored scans are missing or fail their checksum. They read as NaN, flagged `MISSING`."""
+
+
+_DENIED = "it cannot be written or opened. Check the permissions of the file and of its folder."
+_LOCKED = "another program has locked it. Close that program, or let it finish writing."
+_SQLITE_CAUSES = {
+    sqlite3.SQLITE_FULL: "the disk is full. Free some space on it.",
+    sqlite3.SQLITE_BUSY: _LOCKED,
+    sqlite3.SQLITE_LOCKED: _LOCKED,
+    sqlite3.SQLITE_READONLY: _DENIED,
+    sqlite3.SQLITE_CANTOPEN: _DENIED,
+    sqlite3.SQLITE_PERM: _DENIED,
+    sqlite3.SQLITE_IOERR: "the disk reported an error. Check that it is connected and has free space.",
+}
+
+
+def explain(error: BaseException, address: Address) -> StorageError:
+    """`error` is the driver's own."""
+    if address.path is None:
+        said = " ".join(str(error).partition("\n")[0].split()).rstrip(".")
+        return StorageError(
+            f"{address}: {said}. Check that the server is running, and the URL's host, port, user, "
+            "password and database."
+        )
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+        return DamageError(
+            f"{address}: the file is damaged. Keep a copy of it, and restore it from a backup."
+        )
+    return StorageError(f"{address}: {_SQLITE_CAUSES.get(code, f'{error}. Check the file and its disk.')}")

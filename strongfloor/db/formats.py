@@ -1,0 +1,95 @@
+"""Telling our databases from other files, and bringing them to the current format."""
+
+import threading
+from pathlib import Path
+
+from sqlalchemy import Connection, inspect
+
+from strongfloor.db.failures import StorageError
+from strongfloor.db.schema import FORMAT, FORMAT_TABLE, metadata
+from strongfloor.db.store import Store
+from strongfloor.errors import InputError, suggest
+from strongfloor.version import __version__
+
+_SQLITE_MAGIC = b"SQLite format 3\0"
+_MIGRATION_LOCK = 0x5F100  # any number: it names PostgreSQL's advisory lock
+_alembic = threading.Lock()  # Alembic keeps its context in module globals
+
+
+def check_file(path: Path, create: bool) -> None:
+    """Refuse, before SQLite touches it, a path that cannot be one of our databases."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give the database's file, such as {path / 'strongfloor.db'}.")
+    if path.exists():
+        return
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {path.parent}. Make it, or check the path.")
+    if not create:
+        neighbours = [other.name for other in path.parent.glob("*.db")]
+        cure = (
+            suggest(path.name, neighbours) if neighbours else "Check the path, or run or import a test first."
+        )
+        raise InputError(f"{path}: there is no such database. {cure}")
+
+
+def prepare(store: Store, create: bool) -> None:
+    """Make sure that the database is ours and current. Anything else is left as it was."""
+    try:
+        with store.reading() as connection:
+            if _found_format(connection, store, create) == FORMAT:
+                return
+            if store.address.path:
+                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+    except StorageError as error:
+        if store.address.path and not _looks_like_sqlite(store.address.path):
+            raise _not_ours(store) from error
+        raise
+    with _alembic, store.writing() as connection:
+        if not store.address.path:
+            connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
+        if _found_format(connection, store, create) != FORMAT:  # another process may have been quicker
+            _migrate(connection)
+
+
+def _looks_like_sqlite(path: Path) -> bool:
+    # Only after a failure: on Unix, closing a file drops the locks that SQLite holds on it in this process.
+    try:
+        with path.open("rb") as file:
+            return file.read(len(_SQLITE_MAGIC)) in (_SQLITE_MAGIC, b"")
+    except OSError:
+        return True
+
+
+def _found_format(connection: Connection, store: Store, create: bool) -> str | None:
+    tables = set(inspect(connection).get_table_names())
+    if FORMAT_TABLE not in tables:
+        # A server's database may hold the laboratory's other tables too.
+        if tables if store.address.path else tables & set(metadata.tables):
+            raise _not_ours(store)
+        if not create:
+            cure = "Run or import a test first" if store.address.path else "Send some with `strongfloor sync`"
+            raise InputError(f"{store.address} holds no tests. {cure}.")
+        return None
+    found = str(connection.exec_driver_sql(f"SELECT version_num FROM {FORMAT_TABLE}").scalar())
+    if not found.isdecimal() or int(found) > int(FORMAT):
+        raise InputError(
+            f"{store.address} has format {found}, from a newer Strongfloor; this one ({__version__}) reads "
+            f"formats up to {FORMAT}. Upgrade Strongfloor. The database was not changed."
+        )
+    return found
+
+
+def _not_ours(store: Store) -> InputError:
+    return InputError(
+        f"{store.address} is not a Strongfloor database, and was not changed. Name another; "
+        "to store a logger's file as a test, use `strongfloor import`."
+    )
+
+
+def _migrate(connection: Connection) -> None:
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
+    command.upgrade(config, FORMAT)

@@ -1,0 +1,183 @@
+"""Each channel's lowest and highest scan over spans of 4, 16, 64... scans.
+
+Span `number` of `level` covers the 4**level scans from number * 4**level. Spans of 64 scans and more
+are stored. Any span that is not stored, or is damaged, is worked out from what lies under it.
+"""
+
+import struct
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+from zlib import crc32
+
+import numpy as np
+from sqlalchemy import bindparam, select
+from sqlalchemy.exc import DatabaseError
+
+from strongfloor.db.blocks import Columns, Numbers, Stream, is_damage
+from strongfloor.db.schema import summaries
+from strongfloor.records import Floats
+
+FAN = 4
+LOWEST_STORED = 3
+_BATCH_LEVEL = 5  # spans are stored once 4**5 scans have gathered, so that most writes skip the work
+_MOST_IN_QUERY = 5000
+_KEY = struct.Struct("<qq")
+
+_SELECT = select(summaries.c.number, summaries.c.checksum, summaries.c.extremes).where(
+    summaries.c.test_id == bindparam("test"),
+    summaries.c.revision == bindparam("revision"),
+    summaries.c.level == bindparam("level"),
+    summaries.c.number.in_(bindparam("numbers", expanding=True)),
+)
+_INSERT = (
+    "INSERT INTO summaries (test_id, revision, level, number, checksum, extremes) VALUES (?, ?, ?, ?, ?, ?)"
+)
+
+
+class Extremes(NamedTuple):
+    """Arrays of span by (lowest, highest) by channel. A span with no good reading has NaN at its first scan."""
+
+    scans: Numbers
+    values: Floats
+
+
+def _place(values: Floats, highest: bool) -> Any:
+    """Where the extreme lies along the second axis, leaving NaN aside."""
+    if (bad := np.isnan(values)).any():
+        values = np.where(bad, -np.inf if highest else np.inf, values)
+    return values.argmax(1) if highest else values.argmin(1)
+
+
+def of_scans(values: Floats, level: int, numbers: Numbers) -> Extremes:
+    """`values` has the scans of these spans, one after another."""
+    spans = values.reshape(len(numbers), FAN**level, values.shape[1])
+    places = np.stack([_place(spans, False), _place(spans, True)], 1)
+    return Extremes(places + (numbers * FAN**level)[:, None, None], np.take_along_axis(spans, places, 1))
+
+
+def merged(children: Extremes) -> Extremes:
+    """The spans one level up."""
+    scans, values = (array.reshape(len(array) // FAN, FAN, *array.shape[1:]) for array in children)
+    places = np.stack([_place(values[:, :, 0], False), _place(values[:, :, 1], True)], 1)[:, None]
+    return Extremes(np.take_along_axis(scans, places, 1)[:, 0], np.take_along_axis(values, places, 1)[:, 0])
+
+
+def below(numbers: Numbers, levels: int = 1) -> Numbers:
+    """The numbers of the spans that lie `levels` under these."""
+    count: int = FAN**levels
+    return (numbers[:, None] * count + np.arange(count)).ravel()
+
+
+def due(before: int, after: int) -> Iterator[tuple[int, range]]:
+    """The spans, by level, that are stored as a test grows from `before` scans to `after`."""
+    before, after = (scans - scans % FAN**_BATCH_LEVEL for scans in (before, after))
+    level = LOWEST_STORED
+    while numbers := range(before // FAN**level, after // FAN**level):
+        yield level, numbers
+        level += 1
+
+
+def _checksum(level: int, number: int, extremes: bytes) -> int:
+    return crc32(extremes, crc32(_KEY.pack(level, number)))
+
+
+class Pyramid:
+    """Some of a stream's channels at any level. It remembers the scans that it has had to read."""
+
+    def __init__(self, stream: Stream, columns: Columns = None) -> None:
+        self._stream = stream
+        self._columns = list(range(stream.width) if columns is None else columns)
+        self._scans: Numbers = np.array([-1])
+        self._known = np.full((1, 1 + len(self._columns)), np.nan)
+
+    def scans(self, wanted: Numbers) -> Floats:
+        """Rows of the time and then each channel."""
+        places = self._places(wanted)
+        if (absent := places == 0).any():
+            found = list(self._stream.around(np.unique(wanted[absent]), self._columns))
+            scans = np.concatenate([self._scans, *(part.scans for part in found)])
+            known = np.concatenate(
+                [self._known, *(np.column_stack([part.time, part.values]) for part in found)]
+            )
+            order = np.argsort(scans, kind="stable")
+            self._scans, self._known = scans[order], known[order]
+            places = self._places(wanted)
+            if not places.all():
+                self._stream.damaged.append(wanted[places == 0])
+        return self._known[places]
+
+    def _places(self, wanted: Numbers) -> Numbers:
+        """Place 0 is a row of NaN, for a scan that is not known."""
+        places = np.searchsorted(self._scans, wanted).clip(max=len(self._scans) - 1)
+        return np.where(self._scans[places] == wanted, places, 0)
+
+    def spans(self, level: int, numbers: Numbers) -> Extremes:
+        if level < LOWEST_STORED:
+            return of_scans(self.scans(below(numbers, level))[:, 1:], level, numbers)
+        stored = self.stored(level, numbers)
+        absent = np.array([number not in stored for number in numbers.tolist()])
+        shape = (-1, 2, 2, self._stream.width)
+        blank = bytes(8 * 4 * self._stream.width)
+        content = b"".join(stored.get(number, blank) for number in numbers.tolist())
+        extremes = Extremes(
+            np.frombuffer(content, "<i8").reshape(shape)[:, 0][..., self._columns],
+            np.frombuffer(content, "<f8").reshape(shape)[:, 1][..., self._columns],
+        )
+        if absent.any():
+            extremes.scans[absent], extremes.values[absent] = merged(
+                self.spans(level - 1, below(numbers[absent]))
+            )
+        return extremes
+
+    def stored(self, level: int, numbers: Numbers) -> dict[int, bytes]:
+        """The sound rows among these."""
+        keys = {"test": self._stream.test_id, "revision": self._stream.revision, "level": level}
+        sound = {}
+        for start in range(0, len(numbers), _MOST_IN_QUERY):
+            some = numbers[start : start + _MOST_IN_QUERY].tolist()
+            try:
+                rows = self._stream.connection.execute(_SELECT, {**keys, "numbers": some}).all()
+            except DatabaseError as error:
+                if not is_damage(error):
+                    raise
+                continue
+            for number, checksum, extremes in rows:
+                if isinstance(extremes, bytes) and checksum == _checksum(level, number, extremes):
+                    sound[number] = extremes
+        return sound
+
+
+def summarise(stream: Stream, before: int) -> None:
+    """Store the spans that were completed by the scans from `before` on."""
+    stride = FAN**_BATCH_LEVEL * max(1, stream.batch // FAN**_BATCH_LEVEL)
+    for start in range(before, stream.scans, stride):
+        rows: list[tuple[Any, ...]] = []
+        for level, span_numbers in due(start, min(start + stride, stream.scans)):
+            numbers = np.array(span_numbers)
+            if level == LOWEST_STORED:
+                scans = stream.read(span_numbers.start * FAN**level, span_numbers.stop * FAN**level)
+                extremes = of_scans(scans.values, level, numbers)
+            elif level <= _BATCH_LEVEL:
+                extremes = merged(extremes)
+            else:
+                _insert(stream, rows)
+                extremes = merged(Pyramid(stream).spans(level - 1, below(numbers)))
+            for number, places, values in zip(span_numbers, *extremes, strict=True):
+                content = places.astype("<i8").tobytes() + values.astype("<f8").tobytes()
+                rows.append(
+                    (
+                        stream.test_id,
+                        stream.revision,
+                        level,
+                        number,
+                        _checksum(level, number, content),
+                        content,
+                    )
+                )
+        _insert(stream, rows)
+
+
+def _insert(stream: Stream, rows: list[tuple[Any, ...]]) -> None:
+    if rows:
+        stream.connection.exec_driver_sql(_INSERT, rows)
+        rows.clear()

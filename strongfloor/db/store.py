@@ -1,0 +1,119 @@
+"""Connections and transactions."""
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from sqlalchemy import URL, Connection, Engine, create_engine
+from sqlalchemy.exc import DBAPIError
+
+from strongfloor.db.address import Address
+from strongfloor.db.failures import explain
+
+LOCK_WAIT = 2.0  # s
+CHECKPOINT_BYTES = 4 << 20
+LOG_LIMIT = 32 << 20  # bytes of write-ahead log beyond which readers are waited for
+PAGE_BYTES = 16384
+_READERS_WAIT = 0.1  # s
+# Without these a cut cable would hang a reader, or `sync --follow`, for hours.
+_SERVER_OPTIONS = {
+    "connect_timeout": 5,
+    "keepalives_idle": 10,
+    "keepalives_interval": 5,
+    "keepalives_count": 3,
+}
+
+
+class Store:
+    """A pool of connections, safe to share between threads."""
+
+    def __init__(self, address: Address) -> None:
+        self.address = address
+        self._engine = _file_engine(address.url, address.path) if address.path else _server_engine(address)
+        self._log_limit = LOG_LIMIT
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """Each statement stands alone, so no reader pins the write-ahead log for longer than one query."""
+        try:
+            with self._engine.connect() as connection:
+                yield connection
+        except DBAPIError as error:
+            raise explain(error.orig or error, self.address) from None
+
+    @contextmanager
+    def writing(self) -> Iterator[Connection]:
+        """One transaction, on the disk when the block ends."""
+        with self.reading() as connection:
+            connection.exec_driver_sql("BEGIN IMMEDIATE" if self.address.path else "BEGIN")
+            try:
+                yield connection
+                connection.exec_driver_sql("COMMIT")
+            except BaseException:
+                with suppress(DBAPIError):  # SQLite has already rolled back after a full disk
+                    if not connection.invalidated:
+                        connection.exec_driver_sql("ROLLBACK")
+                raise
+
+    def trim_log(self) -> None:
+        """Readers that overlap without a pause keep SQLite from starting its log afresh. Wait them out."""
+        with suppress(OSError, DBAPIError):
+            size = Path(f"{self.address.path}-wal").stat().st_size
+            if size <= LOG_LIMIT:
+                self._log_limit = LOG_LIMIT
+            if size <= self._log_limit:
+                return
+            # Another program may hold a transaction open for hours, so do not wait at every write.
+            self._log_limit = size + CHECKPOINT_BYTES
+            with self._engine.connect() as connection:
+                connection.exec_driver_sql(f"PRAGMA busy_timeout = {_READERS_WAIT * 1000:.0f}")
+                try:
+                    connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+                finally:
+                    connection.exec_driver_sql(f"PRAGMA busy_timeout = {LOCK_WAIT * 1000:.0f}")
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+
+def _file_engine(url: URL, path: Path) -> Engine:
+    # An archive on read-only media has nowhere to put the log's index, and cannot change either.
+    frozen = not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
+
+    def connect() -> sqlite3.Connection:
+        name = f"{path.as_uri()}?immutable=1" if frozen else path
+        connection = sqlite3.connect(
+            name, LOCK_WAIT, isolation_level=None, check_same_thread=False, uri=frozen
+        )
+        connection.text_factory = lambda text: text.decode(errors="replace")
+        try:
+            connection.executescript(
+                f"""
+                PRAGMA page_size = {PAGE_BYTES};
+                PRAGMA synchronous = FULL;
+                PRAGMA fullfsync = ON;
+                PRAGMA secure_delete = OFF;
+                PRAGMA wal_autocheckpoint = {CHECKPOINT_BYTES // PAGE_BYTES};
+                PRAGMA journal_size_limit = {LOG_LIMIT};
+                """
+            )
+        except sqlite3.Error:
+            connection.close()
+            raise
+        return connection
+
+    return create_engine(
+        url, creator=connect, isolation_level="AUTOCOMMIT", max_overflow=-1, pool_use_lifo=True
+    )
+
+
+def _server_engine(address: Address) -> Engine:
+    options = {name: value for name, value in _SERVER_OPTIONS.items() if name not in address.url.query}
+    return create_engine(
+        address.url,
+        isolation_level="AUTOCOMMIT",
+        pool_pre_ping=True,
+        connect_args={**options, "client_encoding": "utf8"},
+    )
