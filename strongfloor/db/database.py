@@ -5,7 +5,7 @@ from __future__ import annotations
 import socket
 import uuid
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from itertools import chain, count
@@ -16,6 +16,7 @@ from sqlalchemy import ColumnElement, Connection, select
 
 from strongfloor.db import schema
 from strongfloor.db.address import parse_address
+from strongfloor.db.blocks import Stream
 from strongfloor.db.columns import storable
 from strongfloor.db.entries import Change, checksum
 from strongfloor.db.failures import DamageError, StorageError
@@ -24,14 +25,16 @@ from strongfloor.db.header import Progress, TestOrigin
 from strongfloor.db.holding import Holds
 from strongfloor.db.store import Store
 from strongfloor.db.test import Test
+from strongfloor.db.writer import store_records
 from strongfloor.errors import InputError, suggest
-from strongfloor.records import ChannelInfo, Prediction
+from strongfloor.records import ChannelInfo, Ending, Prediction, Record
 from strongfloor.version import __version__
 
 if TYPE_CHECKING:
     from strongfloor.plan.plan import Plan
 
 _tests = schema.tests.c
+_AT_START = Progress(None, "", 0, None, revision=1, position=0, changes=1)
 _LONGEST_ID = 9  # digits
 
 
@@ -130,10 +133,14 @@ class Database:
         specimen: str = "",
         response: tuple[str, str] | None = None,
         details: Mapping[str, Any] | None = None,
+        *,
+        started: datetime | None = None,
+        records: Iterable[Record] | None = None,
     ) -> Test:
         """Start a test. A name that is taken gets a suffix. `response` names the deformation and the load.
 
-        This database holds the test as running until its `claim` or its `writer` takes over.
+        This database holds the test as running until its `claim` or its `writer` takes over. An import gives
+        `records` instead: the whole test is then stored in one transaction, so a failure leaves nothing.
         """
         if self._holds is None:
             raise _not_for_recording(self.location)
@@ -144,7 +151,7 @@ class Database:
             "uid": uid,
             "origin": origin,
             "host": socket.gethostname(),
-            "started": datetime.now(UTC),
+            "started": started or datetime.now(UTC),
             "version": __version__,
             "rate": rate,
             "specimen": specimen or "",
@@ -152,7 +159,7 @@ class Database:
             "load_channel": load,
             "details": details or {},
             "mirrored": False,
-            **Progress(None, "", 0, None, revision=1, position=0, changes=1)._asdict(),
+            **_AT_START._asdict(),
         }
         self._holds.reserve(uid, name)
         try:
@@ -165,9 +172,15 @@ class Database:
                 change.append(schema.predictions, predictions)
                 if plan:
                     change.add(schema.plans, [{**plan.origin._asdict(), "path": str(plan.origin.path)}])
+                if records is not None:
+                    raw_width = sum(channel.raw_unit is not None for channel in channels)
+                    stream = Stream(connection, test_id, 1, 0, len(channels), raw_width, name)
+                    store_records(stream, _AT_START, chain([Ending("completed", "")], records), None)
         except BaseException:
             self._holds.release(uid)
             raise
+        if records is not None:
+            self._holds.release(uid)
         return self.test(test_id)
 
     def mark_interrupted(self) -> list[Test]:

@@ -15,7 +15,7 @@ from sqlalchemy.exc import DatabaseError
 
 from strongfloor.db.blocks import Columns, Numbers, Stream, is_damage
 from strongfloor.db.schema import summaries
-from strongfloor.records import Floats
+from strongfloor.records import Block, Floats
 
 FAN = 4
 LOWEST_STORED = 3
@@ -147,23 +147,25 @@ class Pyramid:
         return sound
 
 
-def summarise(stream: Stream, before: int) -> None:
-    """Store the spans that were completed by the scans from `before` on."""
+def summarise(stream: Stream, block: Block) -> None:
+    """Store the spans that a block, which has just been appended, completes."""
     stride = FAN**_BATCH_LEVEL * max(1, stream.batch // FAN**_BATCH_LEVEL)
-    for start in range(before, stream.scans, stride):
+    for start in range(block.first_scan, stream.scans, stride):
         rows: list[tuple[Any, ...]] = []
         for level, span_numbers in due(start, min(start + stride, stream.scans)):
             numbers = np.array(span_numbers)
             if level == LOWEST_STORED:
-                scans = stream.read(span_numbers.start * FAN**level, span_numbers.stop * FAN**level)
-                extremes = of_scans(scans.values, level, numbers)
+                values = _values(
+                    stream, block, span_numbers.start * FAN**level, span_numbers.stop * FAN**level
+                )
+                extremes = of_scans(values, level, numbers)
             elif level <= _BATCH_LEVEL:
                 extremes = merged(extremes)
             else:
                 _insert(stream, rows)
                 extremes = merged(Pyramid(stream).spans(level - 1, below(numbers)))
-            for number, places, values in zip(span_numbers, *extremes, strict=True):
-                content = places.astype("<i8").tobytes() + values.astype("<f8").tobytes()
+            for number, places, peaks in zip(span_numbers, *extremes, strict=True):
+                content = places.astype("<i8").tobytes() + peaks.astype("<f8").tobytes()
                 rows.append(
                     (
                         stream.test_id,
@@ -175,6 +177,14 @@ def summarise(stream: Stream, before: int) -> None:
                     )
                 )
         _insert(stream, rows)
+
+
+def _values(stream: Stream, block: Block, start: int, stop: int) -> Floats:
+    """Only what came before the block has to be read back."""
+    fresh = block.values[max(0, start - block.first_scan) : stop - block.first_scan]
+    if start >= block.first_scan:
+        return fresh
+    return np.concatenate([stream.read(start, block.first_scan).values, fresh])
 
 
 def _insert(stream: Stream, rows: list[tuple[Any, ...]]) -> None:

@@ -74,7 +74,7 @@ class Revisable(Readings):
             with self._store.writing() as connection:
                 new = self._stream(connection, before.revision + 1, done)
                 clock = new.append(replace(block, time=kept.time, raw=kept.raw), clock)
-                summarise(new, done)
+                summarise(new, block)
             self._store.trim_log()
             done = stop
         if done != before.scans:

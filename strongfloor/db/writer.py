@@ -1,6 +1,6 @@
 """Writing a running test."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Self
 
 from filelock import BaseFileLock
@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 from strongfloor.db import schema
 from strongfloor.db.blocks import Stream
 from strongfloor.db.entries import Change, as_row
-from strongfloor.db.header import read_progress, update_test
+from strongfloor.db.header import Progress, read_progress, update_test
 from strongfloor.db.pyramid import summarise
 from strongfloor.db.store import Store
 from strongfloor.errors import InputError
@@ -50,29 +50,9 @@ class Writer:
         with self._store.writing() as connection:
             before = read_progress(connection, self._test_id)
             stream = self._stream(connection, before.revision, before.scans)
-            change = Change(connection, self._test_id, before.changes + 1)
-            after: dict[str, Any] = {"duration": before.duration, "changes": change.number}
-            for record in records:
-                match record:
-                    case Block() if self._had_ended and before.outcome:
-                        raise InputError(f'Test "{stream.name}" has ended. Resume it, or start a new test.')
-                    case Block():
-                        after["duration"] = stream.append(record, after["duration"])
-                    case CalibrationSet():
-                        change.add_calibrations(before.revision, record)
-                    case Event():
-                        change.append(schema.events, [record])
-                    case StepRecord():
-                        change.replace(schema.steps, [as_row(record)])
-                    case Memo():
-                        change.replace(schema.memos, [as_row(record)])
-                    case Ending():
-                        after |= as_row(record)
-                    case _:
-                        raise TypeError(f"{record!r} is not a record.")
-            summarise(stream, before.scans)
-            position = before.position if position is None else position
-            update_test(connection, self._test_id, scans=stream.scans, position=position, **after)
+            if self._had_ended and before.outcome and any(isinstance(record, Block) for record in records):
+                raise InputError(f'Test "{stream.name}" has ended. Resume it, or start a new test.')
+            store_records(stream, before, records, position)
         self._store.trim_log()
 
     def close(self) -> None:
@@ -83,3 +63,28 @@ class Writer:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def store_records(stream: Stream, before: Progress, records: Iterable[Record], position: int | None) -> None:
+    """Add records to a test, inside the caller's transaction."""
+    change = Change(stream.connection, stream.test_id, before.changes + 1)
+    after: dict[str, Any] = {"duration": before.duration, "changes": change.number}
+    for record in records:
+        match record:
+            case Block():
+                after["duration"] = stream.append(record, after["duration"])
+                summarise(stream, record)
+            case CalibrationSet():
+                change.add_calibrations(before.revision, record)
+            case Event():
+                change.append(schema.events, [record])
+            case StepRecord():
+                change.replace(schema.steps, [as_row(record)])
+            case Memo():
+                change.replace(schema.memos, [as_row(record)])
+            case Ending():
+                after |= as_row(record)
+            case _:
+                raise TypeError(f"{record!r} is not a record.")
+    position = before.position if position is None else position
+    update_test(stream.connection, stream.test_id, scans=stream.scans, position=position, **after)

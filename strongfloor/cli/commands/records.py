@@ -1,0 +1,190 @@
+"""Commands that look after stored tests: list, verify and sync."""
+
+from __future__ import annotations
+
+import time
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from rich.table import Table
+
+from strongfloor.cli.common import DEFAULT_DB, RECORDS, AsJson, Db, err, out, print_json
+
+if TYPE_CHECKING:
+    from strongfloor.db import Database, Test
+    from strongfloor.db.sync import Synced
+
+app = typer.Typer()
+
+_FOLLOW_PERIOD = 0.5  # s
+_RETRY_PERIOD = 2.0  # s
+
+
+@app.command("list", rich_help_panel=RECORDS)
+def list_tests(
+    search: Annotated[
+        str, typer.Argument(help="Words in the name, specimen, origin, state, rig or date.")
+    ] = "",
+    db: Db = DEFAULT_DB,
+    as_json: AsJson = False,
+) -> None:
+    """List the stored tests."""
+    from strongfloor.db import open_database
+
+    with open_database(db) as database:
+        database.mark_interrupted()
+        tests = database.tests(search)
+        rows = [_describe(test) for test in tests]
+        if as_json:
+            print_json(rows)
+            return
+        if not rows:
+            out.print(f'No test matches "{search}".' if search else "No test is stored yet.")
+            return
+        out.print(_table(rows, with_rig=any(test.mirrored for test in tests)))
+        where = "" if db == DEFAULT_DB else f' --db "{database.location}"'
+        for test, row in zip(tests, rows, strict=True):
+            if (
+                row["state"] == "interrupted"
+                and test.origin in ("recorded", "simulated")
+                and not test.mirrored
+            ):
+                offer = f"{test.name} was interrupted. To go on: strongfloor resume {test.id}{where}"
+                out.print(offer, style="yellow", soft_wrap=True)
+
+
+def _describe(test: Test) -> dict[str, Any]:
+    progress = test.progress()
+    return {
+        "id": test.id,
+        "uid": test.uid,
+        "name": test.name,
+        "specimen": test.specimen,
+        "origin": test.origin,
+        "simulated": test.simulated,
+        "host": test.host,
+        "started": test.started.astimezone().isoformat(timespec="seconds"),
+        "state": progress.outcome or "running",
+        "outcome": progress.outcome,
+        "reason": progress.reason,
+        "scans": progress.scans,
+        "duration": progress.duration or 0.0,
+    }
+
+
+def _table(rows: list[dict[str, Any]], with_rig: bool) -> Table:
+    table = Table(box=None, pad_edge=False)
+    words = ["name", "specimen", "origin", *["host"] * with_rig, "state"]
+    table.add_column("id", justify="right", no_wrap=True)
+    for heading in words:
+        table.add_column(heading, overflow="fold", no_wrap=heading in ("origin", "state"))
+    table.add_column("started", min_width=10)
+    table.add_column("length", justify="right", no_wrap=True)
+    table.add_column("scans", justify="right", no_wrap=True)
+    for row in rows:
+        minutes, seconds = divmod(round(min(max(row["duration"], 0), 1e12)), 60)
+        table.add_row(
+            str(row["id"]),
+            *(row[key] for key in words),
+            row["started"][:16].replace("T", " "),
+            f"{minutes // 60}:{minutes % 60:02}:{seconds:02}",
+            f"{row['scans']:,}",
+        )
+    return table
+
+
+@app.command(rich_help_panel=RECORDS)
+def verify(
+    test: Annotated[
+        str | None,
+        typer.Argument(metavar="[TEST]", help='An id, a name or "latest". Without it, every test.'),
+    ] = None,
+    db: Db = DEFAULT_DB,
+    as_json: AsJson = False,
+) -> None:
+    """Check every stored block and row against its checksum."""
+    from strongfloor.db.audit import audit
+
+    found = audit(db, test)
+    if as_json:
+        tests = [{"id": id, "name": name, "ok": v.ok, **vars(v)} for id, name, v in found.tests]
+        print_json({"ok": found.ok, "scans": found.scans, "problems": found.problems, "tests": tests})
+    else:
+        for id, name, verdict in found.tests:
+            state = "ok" if verdict.ok else "DAMAGED"
+            out.print(f"{id} {name}: {state}, {verdict.scans:,} sound scans", soft_wrap=True)
+        for problem in found.problems:
+            out.print(problem, style="red", soft_wrap=True)
+        cure = "Keep a copy of the file. What is not listed still opens; restore the rest from a backup or the server."
+        out.print(f"All {found.scans:,} scans are sound." if found.ok else cure, soft_wrap=True)
+    if not found.ok:
+        raise typer.Exit(1)
+
+
+@app.command(rich_help_panel=RECORDS)
+def sync(
+    url: Annotated[
+        str,
+        typer.Argument(metavar="URL", envvar="STRONGFLOOR_SERVER", help="postgresql://user@host/database"),
+    ],
+    follow: Annotated[
+        bool, typer.Option("--follow", help="Keep the server up to date until Ctrl+C.")
+    ] = False,
+    db: Db = DEFAULT_DB,
+    as_json: AsJson = False,
+) -> None:
+    """Mirror this rig's tests to the laboratory's server."""
+    from strongfloor.db import open_database
+    from strongfloor.db import sync as mirroring
+    from strongfloor.db.address import parse_address
+
+    sent, server = mirroring.Synced(), str(parse_address(url))
+    with open_database(db) as source:
+        if follow:
+            err.print(f"Mirroring {source.location} to {server}. Press Ctrl+C to stop.")
+            _follow(source, url, sent)
+        else:
+            source.mark_interrupted()
+            with mirroring.open_mirror(url) as mirror:
+                mirroring.sync(source, mirror, sent)
+            for problem in sent.problems:
+                err.print(problem, style="red")
+    if as_json:
+        print_json(
+            {"server": server, "tests": sorted(sent.tests), "scans": sent.scans, "problems": sent.problems}
+        )
+    elif sent.tests:
+        tests = f"{len(sent.tests)} test{'s' * (len(sent.tests) > 1)}"
+        out.print(f"Updated {tests} on {server}, with {sent.scans:,} new scans.", soft_wrap=True)
+    elif not sent.problems:
+        out.print(f"{server} is up to date.", soft_wrap=True)
+    if sent.problems:
+        raise typer.Exit(1)
+
+
+def _follow(source: Database, url: str, sent: Synced) -> None:
+    """Each trouble is told once, when it starts."""
+    from strongfloor.db import StorageError
+    from strongfloor.db import sync as mirroring
+
+    trouble, told = "", 0
+    try:
+        while True:
+            try:
+                with mirroring.open_mirror(url) as mirror:
+                    while True:
+                        source.mark_interrupted()
+                        mirroring.sync(source, mirror, sent)
+                        for news in ["The server is up to date again."] * bool(trouble) + sent.problems[
+                            told:
+                        ]:
+                            err.print(news)
+                        trouble, told = "", len(sent.problems)
+                        time.sleep(_FOLLOW_PERIOD)
+            except StorageError as error:
+                if str(error) != trouble:
+                    err.print(f"{error} Trying again every {_RETRY_PERIOD:g} s.", style="yellow")
+                trouble = str(error)
+                time.sleep(_RETRY_PERIOD)
+    except KeyboardInterrupt:
+        return

@@ -1,0 +1,37 @@
+"""Verifying a whole database, however badly it is damaged."""
+
+from dataclasses import dataclass, field
+
+from strongfloor.db.database import open_database
+from strongfloor.db.failures import DamageError
+from strongfloor.db.verification import Verdict
+
+
+@dataclass
+class Audit:
+    tests: list[tuple[int, str, Verdict]] = field(default_factory=list)  # with each one's id and name
+    problems: list[str] = field(default_factory=list)
+
+    @property
+    def ok(self) -> bool:
+        return not self.problems
+
+    @property
+    def scans(self) -> int:
+        return sum(verdict.scans for _, _, verdict in self.tests)
+
+
+def audit(location: str, which: str | None = None) -> Audit:
+    """Verify one test, or every test and the file's structure."""
+    found = Audit()
+    try:
+        with open_database(location) as database:
+            if which is None:
+                found.problems += [f"The file: {problem}." for problem in database.check_structure()]
+            for test in database.tests() if which is None else [database.test(which)]:
+                verdict = test.verify()
+                found.tests.append((test.id, test.name, verdict))
+                found.problems += [f'Test "{test.name}": {problem}.' for problem in verdict.problems]
+    except DamageError as error:
+        found.problems.append(str(error))
+    return found
