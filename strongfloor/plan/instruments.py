@@ -106,6 +106,22 @@ class Instrument(Section):
     corrects_leads: bool | None = None
 
     addresses: ClassVar[str] = "1, or leave it out"
+    zeroing_commands: ClassVar[tuple[str, ...]] = ()
+
+    @model_validator(mode="after")
+    def _check_setup(self) -> Self:
+        for command in re.findall(r"\w+", " ".join(self.setup).upper()):
+            if command in self.zeroing_commands:
+                raise InputError(
+                    f'"setup" is sent again after a lost connection, so {command} could zero it under load. '
+                    "Remove it; Strongfloor keeps the zero."
+                )
+        return self
+
+    @property
+    def streams(self) -> bool:
+        """It sends readings without being asked, so nothing triggers a scan."""
+        return False
 
     def has(self, address: Address) -> bool:
         return address == 1
@@ -177,6 +193,8 @@ class HbmAed(Instrument):
     scale: Scale  # the nominal load counts 1,000,000 unless NOV was set
     address: Annotated[int, Field(ge=0, le=99)] | None = None  # on a bus
 
+    zeroing_commands = ("TAR",)
+
 
 class AndIndicator(Instrument):
     baud: Baud = 2400
@@ -184,6 +202,12 @@ class AndIndicator(Instrument):
     interval: Seconds = 0.2
     mode: Literal["command", "stream"] = "command"
     terminator: Terminator = "\r\n"
+
+    zeroing_commands = ("MZ", "MT")
+
+    @property
+    def streams(self) -> bool:
+        return self.mode == "stream"
 
     def _unit_problem(self, reads: Unit | None, channel: Channel) -> str | None:
         if reads is None or reads.dimension != FORCE:
@@ -234,6 +258,10 @@ class Line(Instrument):
     decimal: Literal[".", ","] = "."
     over_range: Pattern | None = None
     open: Pattern | None = None
+
+    @property
+    def streams(self) -> bool:
+        return self.request is None
 
     @property
     def groups(self) -> Mapping[str, int]:

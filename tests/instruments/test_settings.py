@@ -39,6 +39,8 @@ TDS, MODBUS = {"driver": "tds-530"}, {"driver": "modbus", "type": "int16"}
         ),
         ({"driver": "scpi"}, {"addresses": (5,)}, "such as 101"),
         ({"driver": "scpi"}, {"addresses": (101,), "reads": None}, '"excitation"'),
+        ({"driver": "hbm-aed", "scale": 1, "setup": "ICR3;tar"}, {}, "TAR could zero it under load"),
+        ({"driver": "and-indicator", "setup": ["CT", "MZ"]}, {}, "MZ could zero it under load"),
         ({"driver": "hbm-aed"}, {}, "scale: it is missing"),
         ({"driver": "and-indicator"}, {"reads": "kg"}, 'For a force, write "kgf"'),
         (MODBUS, {"addresses": (7,)}, "from 40001 to 49999"),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from strongfloor.daq.calibration import OVER_RANGE_SHARE, reading_at
+from strongfloor.daq.calibration import OVER_RANGE_SHARE
 from strongfloor.errors import InputError
 from strongfloor.records import Calibration
 
@@ -66,9 +66,3 @@ def fit_points(nominal: Calibration, full_range: float, points: Sequence[Point],
     )
     residuals = (curve(raw) - straightened) / (1 + nominal.curvature * (raw - at_zero))
     return Fit(fitted, tuple(residuals.tolist()))
-
-
-def change_of_span(old: Calibration, new: Calibration, points: Sequence[Point]) -> float:
-    """By what share the new calibration reads more than the old, between the outermost points."""
-    low, high = min(points).raw, max(points).raw
-    return (reading_at(new, high) - reading_at(new, low)) / (reading_at(old, high) - reading_at(old, low)) - 1

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import AfterValidator, Field, ValidationError, model_validator
 
 from strongfloor.errors import InputError
 from strongfloor.plan.document import LARGEST_TOML, parse_toml, read_text
 from strongfloor.plan.fields import Positive, Section
 from strongfloor.plan.loading import problems_in
+from strongfloor.plan.units import parse_unit
 
 FORMAT = 1
 _HEADING = f"""\
@@ -20,12 +21,15 @@ format = {FORMAT}
 """
 
 
+Method = Literal["zero", "shunt", "multi-point", "sensor", "plan"]
+
+
 class Entry(Section):
     """One calibration of one channel. "plan" goes back to the plan's figures; "sensor" only notes facts."""
 
     version: int = 0  # its place in the file, from 1
     channel: str
-    method: Literal["zero", "shunt", "multi-point", "sensor", "plan"]
+    method: Method
     date: datetime.datetime
     simulated: bool
     serial: str
@@ -39,7 +43,8 @@ class Entry(Section):
     raw_range: tuple[float, float] | None = None
 
     # The evidence. `known`, `residuals` and `coefficients` are in `unit`.
-    unit: str | None = None
+    unit: Annotated[str, AfterValidator(lambda symbol: parse_unit(symbol).symbol)] | None = None
+    under_load: bool | None = None
     shunt_ohms: float | None = None
     known: tuple[float, ...] | None = None
     raw: tuple[float, ...] | None = None

@@ -24,7 +24,8 @@ def shunt_ratio(bridge_resistance: float, shunt_resistance: float, arm: Arm) -> 
 
 def shunt_reading(channel: Channel, shunt_resistance: float, arm: Arm) -> float:
     """What a channel should read with the shunt in place."""
-    require_bridge(channel)
+    if channel.sensor not in ("bridge", "strain-gauge"):
+        raise InputError(f'"{channel.name}" is not a bridge. Give the reading that its shunt stands for.')
     if channel.resistance is None or (channel.sensor == "bridge" and channel.output is None):
         raise InputError(
             f'channels.{channel.name}: a shunt is worked out from "resistance" and "output". '
@@ -38,11 +39,6 @@ def shunt_reading(channel: Channel, shunt_resistance: float, arm: Arm) -> float:
     return reading_at(ideal, shunt_ratio(channel.resistance, shunt_resistance, arm))
 
 
-def require_bridge(channel: Channel) -> None:
-    if channel.sensor not in ("bridge", "strain-gauge"):
-        raise InputError(f'"{channel.name}" is not a bridge, so it has no arm to shunt. Use known points.')
-
-
 def uncorrected(plan: Plan, name: str) -> Calibration:
     """What a shunt's gain multiplies. The gain makes up for the leads, so their correction is left out."""
     channel = _without_leads(plan.channels[name])
@@ -53,10 +49,14 @@ def _without_leads(channel: Channel) -> Channel:
     return channel.model_copy(update={"lead_resistance": 0.0})
 
 
-def shunt_gain(plan: Plan, name: str, expected: float, before: float, shunted: float) -> float:
-    """The factor that makes the change of the raw reading, from `before` to `shunted`, read `expected`."""
-    measured = reading_at(replace(uncorrected(plan, name), zero=before), shunted)
-    if plan.channels[name].sensor == "bridge":  # which way a load cell counts is the plan's choice
+def change_read(plan: Plan, name: str, before: float, shunted: float) -> float:
+    """What the change of the raw reading, from `before` to `shunted`, reads without any correction."""
+    return reading_at(replace(uncorrected(plan, name), zero=before), shunted)
+
+
+def shunt_gain(plan: Plan, name: str, expected: float, measured: float) -> float:
+    """The factor that makes `measured` read `expected`."""
+    if plan.channels[name].sensor != "strain-gauge":  # which way a load cell counts is the plan's choice
         expected, measured = abs(expected), abs(measured)
     low, high = PLAUSIBLE_GAINS
     if measured and low <= expected / measured <= high:

@@ -18,23 +18,22 @@ _FORCES = {"kg": "kgf", "t": "tonf", "g": "gf", "lb": "lbf", "N": "N", "kN": "kN
 class AndIndicatorDriver(Driver[AndIndicator]):
     def __init__(self, settings: AndIndicator, units: Mapping[Address, Unit]) -> None:
         super().__init__(settings, units)
-        self.streams = settings.mode == "stream"
         self._shown = [
             shown for shown, force in _FORCES.items() if parse_unit(force).factor == units[1].factor
         ]
 
     def prepare(self, link: Link) -> None:
-        if not self.streams:
+        if not self.settings.streams:
             link.wait_for_quiet()
         for command in self.settings.setup:
             link.ask(command + self.settings.terminator)
-            if not self.streams and (echo := link.read_line(self.settings.terminator)) != command:
+            if not self.settings.streams and (echo := link.read_line(self.settings.terminator)) != command:
                 raise DeviceError(f'it answered "{command}" with {quoted(echo)}. Check "setup".')
-        if self.streams:
+        if self.settings.streams:
             link.read_line(self.settings.terminator)  # may have begun before the port was open
 
     def scan(self, link: Link) -> Answer:
-        if not self.streams:
+        if not self.settings.streams:
             link.ask("RW" + self.settings.terminator)
         line = link.read_line(self.settings.terminator)
         if line.startswith("OL,"):  # the digits are then blanks, or nines

@@ -12,7 +12,7 @@ from strongfloor.plan.instruments import Address, Instrument
 from strongfloor.plan.units import Unit
 from strongfloor.records import Flag
 
-_NUMBER = re.compile(r"[-+]? *(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[-+]? *(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d+)?", re.ASCII)
 
 Settings = TypeVar("Settings", bound=Instrument, covariant=True)
 
@@ -32,7 +32,6 @@ class Answer:
 class Driver(ABC, Generic[Settings]):
     """Raises DeviceError with a cause and a cure; the instrument's name is added by the caller."""
 
-    streams = False  # the instrument sends without being asked
     answers_in_part = False  # a channel that an answer leaves out keeps its reading
 
     def __init__(self, settings: Settings, units: Mapping[Address, Unit]) -> None:

@@ -66,7 +66,7 @@ class Feed:
 
     def dispatch(self) -> None:
         """Start a scan if there is a reason to and none is under way."""
-        if self._driver.streams or self._serving or not self._started:
+        if self._settings.streams or self._serving or not self._started:
             return
         if reasons := self.schedule.take():
             self._serving = reasons
@@ -76,18 +76,18 @@ class Feed:
     def _start(self, now: float) -> None:
         self._started, self.now = True, now
         self.schedule.tick(now)
-        if self._driver.streams:
+        if self._settings.streams:
             self._overdue_after[:] = now + self._settings.timeout
 
     def _skip_gap(self, now: float) -> None:
         """The rig may have moved while no rows came, so nothing read before or meanwhile is held."""
         self._flags[:] = Flag.STALE
-        if self._driver.streams:
+        if self._settings.streams:
             self.worker.arrivals.clear()
         elif self.worker.arrivals:
             self.worker.arrivals.clear()
             self._serving = {}
-        if self._driver.streams or self._serving:
+        if self._settings.streams or self._serving:
             self._overdue_after[:] = now + self._settings.timeout
         self.schedule.retry(now, wait=0.0)
 
@@ -114,7 +114,7 @@ class Feed:
             fresh[place] = True
             self._values[place] = np.nan if bad else reading * self._settings.scale
             self._flags[place] = reading if bad else 0
-        self._overdue_after[fresh] = at + self._settings.timeout if self._driver.streams else np.inf
+        self._overdue_after[fresh] = at + self._settings.timeout if self._settings.streams else np.inf
         if self._failing and at <= self._overdue_after.min():
             self._failing = False
             self._tell("it is being read again.")

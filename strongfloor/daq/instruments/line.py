@@ -9,12 +9,14 @@ from strongfloor.plan.instruments import Address, Line
 from strongfloor.plan.units import Unit
 from strongfloor.records import Flag
 
+# Matching holds up every thread, the control loop's too, and on long noise it can take very long.
+_LONGEST_MATCHED = 1000
+
 
 class LineDriver(Driver[Line]):
     def __init__(self, settings: Line, units: Mapping[Address, Unit]) -> None:
         super().__init__(settings, units)
-        self.streams = settings.request is None
-        self.answers_in_part = self.streams and settings.names_channel
+        self.answers_in_part = settings.streams and settings.names_channel
         ending = settings.request_terminator
         self._ending = settings.terminator if ending is None else ending
         # A marker elsewhere in a line may be another channel's, unless the line has only one.
@@ -24,7 +26,7 @@ class LineDriver(Driver[Line]):
     def prepare(self, link: Link) -> None:
         for command in self.settings.setup:
             link.send(command + self._ending)
-        if self.streams:
+        if self.settings.streams:
             link.read_line(self.settings.terminator)  # the tail of "123.4" would pass for a reading
         else:
             link.wait_for_quiet()
@@ -64,7 +66,7 @@ class LineDriver(Driver[Line]):
             if len(fields) != (settings.fields or max(map(int, self.units))):
                 return None
             return {address: fields[int(address) - 1] for address in self.units}
-        if (found := re.fullmatch(settings.pattern, line)) is None:
+        if len(line) > _LONGEST_MATCHED or (found := re.fullmatch(settings.pattern, line)) is None:
             return None
         if settings.names_channel:
             address = self._by_name.get(_without_padding(found["channel"] or ""))

@@ -44,7 +44,7 @@ class Worker:
         self._thread.join(_CLOSING_SECONDS)
 
     def _run(self) -> None:
-        while (self.driver.streams or self._asked.wait()) and not self._closing.is_set():
+        while (self.driver.settings.streams or self._asked.wait()) and not self._closing.is_set():
             self._asked.clear()
             outcome = self._attempt()
             self.arrivals.append(Arrival(time.monotonic(), outcome))
@@ -73,7 +73,7 @@ class Worker:
         # A socket can look open long after its peer has gone. A port that is only silent stays open.
         if isinstance(error, Disconnected) or (self._link and self._link.is_socket):
             self._disconnect()
-        if self.driver.streams:
+        if self.driver.settings.streams:
             self._closing.wait(_STREAM_RETRY_SECONDS)
 
     def _disconnect(self) -> None:

@@ -1,0 +1,225 @@
+"""Carries out one request to calibrate, on the rig or the simulator, and files what comes of it."""
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from typing import Literal, Protocol, TypeVar
+
+from strongfloor.daq.calibration import instrument_of
+from strongfloor.daq.commissioning.bench import Bench, RigBench
+from strongfloor.daq.commissioning.fitting import Point, require_enough
+from strongfloor.daq.commissioning.health import ChannelFinding
+from strongfloor.daq.commissioning.history import Entry, append_entries
+from strongfloor.daq.commissioning.session import Facts, Session
+from strongfloor.daq.commissioning.shunt import Arm
+from strongfloor.daq.commissioning.zeroing import channels_to_zero, require_measured
+from strongfloor.daq.devices import DeviceError
+from strongfloor.errors import InputError
+from strongfloor.plan.plan import Plan
+from strongfloor.plan.units import in_unit, to_standard
+from strongfloor.station.calibrations import calibration_file, stored_calibrations
+
+T = TypeVar("T")
+Action = Literal["inspect", "zero", "shunt", "multi-point", "sensor", "plan"]
+
+
+@dataclass(frozen=True)
+class Request:
+    """Quantities are written as in a plan."""
+
+    action: Action
+    channels: Sequence[str] = ()
+    facts: Facts = field(default_factory=Facts)
+    seconds: float = 2.0
+    under_load: bool = False
+    resistor: str | None = None
+    across: Arm = "gauge"
+    equivalent: str | None = None
+    points: Sequence[str] = ()  # "10 mm" is read from the rig, and "10 mm=2.003" is not
+    degree: int = 1
+    tolerance: str = "1 %"  # the greatest residual, as a share of the range
+    dry_run: bool = False
+
+
+@dataclass
+class Result:
+    entries: Sequence[Entry] = ()
+    saved: bool = False
+    findings: Sequence[ChannelFinding] = ()
+    problems: list[str] = field(default_factory=list)  # channels that failed, while others were done
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def ok(self) -> bool:
+        return not self.problems and all(finding.ok for finding in self.findings)
+
+
+class Operator(Protocol):
+    def instruct(self, instruction: str) -> None:
+        """Returns once it has been done."""
+
+    def allows_zero(self, loads: Sequence[str]) -> bool: ...
+
+    def keeps(self, entries: Sequence[Entry]) -> bool: ...
+
+
+class Calibrating:
+    """Opens only the rig's inputs, only when readings are needed, and keeps them open until `close`."""
+
+    def __init__(self, plan: Plan, operator: Operator, simulate: bool, seed: int = 0) -> None:
+        self.plan, self.simulated = plan, simulate
+        self._operator, self._simulate, self._seed = operator, simulate, seed
+        self._bench: Bench | None = None
+        self._closing = ExitStack()
+
+    def close(self) -> None:
+        self._closing.close()
+
+    def wait_for(self, person: Callable[[], T]) -> T:
+        return self._bench.while_reading(person) if isinstance(self._bench, RigBench) else person()
+
+    def carry_out(self, request: Request) -> Result:
+        self._check(request)
+        if request.action in ("inspect", "zero", "shunt") or any("=" not in p for p in request.points):
+            stored_calibrations(self.plan, self.simulated)  # a damaged file is refused before any work
+            self._open()  # only now is it known whether the devices are real
+        standing, mismatches = stored_calibrations(self.plan, self.simulated)
+        session = Session(self.plan, standing, self._open, self.simulated, request.seconds, request.facts)
+        result = Result()
+        result.entries = self._entries(session, request, result)
+        for name in (entry.channel for entry in result.entries):
+            was = standing[self.plan.columns[name]]
+            renamed = request.facts.serial not in (None, was.details["serial"])
+            had_entries = was.zero is not None or "version" in was.details
+            if mismatches.pop(name, None) or (renamed and had_entries):
+                result.warnings.append(f"{name} has another sensor now: its earlier entries no longer apply.")
+        result.warnings += mismatches.values()
+        keep = result.entries and not request.dry_run
+        if keep and self.wait_for(lambda: self._operator.keeps(result.entries)):
+            result.entries, result.saved = append_entries(calibration_file(self.plan), result.entries), True
+        return result
+
+    def _check(self, request: Request) -> None:
+        for name in request.channels:
+            require_measured(self.plan, name)
+        if request.action == "zero":
+            channels_to_zero(self.plan, request.channels)
+        of_one = request.action == "multi-point" or request.facts.serial or request.equivalent
+        if of_one and len(request.channels) != 1:
+            raise InputError(
+                "Points, a serial number and an equivalent are of one sensor. Give one --channel."
+            )
+        if not request.channels and (request.action in ("sensor", "plan") or request.facts.due):
+            raise InputError("No channel is named. Give --channel.")
+        if request.facts.serial:
+            channel = self.plan.channels[request.channels[0]]
+            if channel.serial not in ("", request.facts.serial):
+                raise InputError(
+                    f'channels.{channel.name}.serial is "{channel.serial}", not "{request.facts.serial}". '
+                    "If the sensor was changed, change the plan first."
+                )
+
+    def _entries(self, session: Session, request: Request, result: Result) -> list[Entry]:
+        match request.action:
+            case "inspect":
+                found = session.inspect()
+                result.findings = [f for f in found if f.channel in (request.channels or self.plan.channels)]
+                return []
+            case "zero":
+                return self._zero(session, request, result)
+            case "shunt":
+                return self._shunt(session, request, result)
+            case "multi-point":
+                return [self._multi_point(session, request)]
+        return [session.entry(name, request.action) for name in dict.fromkeys(request.channels)]
+
+    def _zero(self, session: Session, request: Request, result: Result) -> list[Entry]:
+        def allow(loads: Sequence[str]) -> bool:
+            return request.under_load or self.wait_for(lambda: self._operator.allows_zero(loads))
+
+        named = request.channels or None
+        entries, findings = session.zero(named, allow)
+        done = {entry.channel for entry in entries}
+        for finding in findings:
+            if finding.channel not in done:
+                result.problems.append(f"{finding.message} It was not zeroed.")
+            elif not finding.ok:
+                result.warnings.append(finding.message)
+        return entries
+
+    def _shunt(self, session: Session, request: Request, result: Result) -> list[Entry]:
+        if request.equivalent:
+            [name] = request.channels
+            reading = _read("--equivalent", to_standard, request.equivalent, self.plan.unit_of(name))
+            return [session.shunt_of_certificate(name, reading)]
+        ohms = _read("--resistor", in_unit, request.resistor, "ohm") if request.resistor else None
+        names = request.channels or [
+            name
+            for name, channel in self.plan.channels.items()
+            if channel.sensor == "strain-gauge" and (ohms or not instrument_of(self.plan, name))
+        ]
+        if not names:
+            raise InputError("The plan has no strain gauge to shunt that way. Give --channel and --resistor.")
+        entries = []
+        for name in dict.fromkeys(names):
+            try:
+                if ohms is None:
+                    entries.append(session.shunt_in_module(name))
+                else:
+                    entries.append(session.shunt_by_hand(name, ohms, request.across))
+            except (InputError, DeviceError) as error:
+                if len(names) == 1:
+                    raise
+                result.problems.append(str(error))  # one broken gauge must not cost the work on the rest
+        return entries
+
+    def _multi_point(self, session: Session, request: Request) -> Entry:
+        [name] = request.channels
+        channel, raw_unit = self.plan.channels[name], session.calibrations[self.plan.columns[name]].raw_unit
+        allowed = channel.range * _read("--tolerance", in_unit, request.tolerance, "%") / 100
+        written = [point.partition("=") for point in request.points]
+        known = [_read("--point", to_standard, value, channel.unit) for value, _, _ in written]
+        given = [_read("--point", in_unit, raw, raw_unit) if equals else None for _, equals, raw in written]
+        require_enough(known, request.degree)
+        points: list[Point] = []
+        try:
+            for value, raw in zip(known, given, strict=True):
+                points.append(session.take_point(name, value) if raw is None else Point(value, raw))
+            entry = session.multi_point(name, points, request.degree)
+            worst, at = max(zip(map(abs, entry.residuals or ()), known, strict=True))
+            if worst > allowed:
+                off, where, most = (self.plan.show(name, value) for value in (worst, at, allowed))
+                raise InputError(
+                    f"{name} is off the curve by {off} at {where}, more than {most}. "
+                    "Check that point, or raise --degree or --tolerance."
+                )
+        except (InputError, DeviceError) as error:
+            if None not in given[: len(points)]:
+                raise
+            taken = " ".join(f'--point "{w[0]}={p.raw:.8g}"' for w, p in zip(written, points, strict=False))
+            raise type(error)(f"{error} The points so far need not be taken again: {taken}") from error
+        return entry
+
+    def _open(self) -> Bench:
+        if self._bench is None and self._simulate:
+            from strongfloor.sim.instruments.technician import SimulatedBench
+            from strongfloor.sim.simulator import Simulator
+
+            self._bench = SimulatedBench(self.plan, Simulator(self.plan, self._seed).rig())
+        if self._bench is None:
+            from strongfloor.daq.assembly import close_rig, open_rig
+            from strongfloor.station.claims import claimed
+
+            self._closing.enter_context(claimed(self.plan))
+            rig = open_rig(self.plan, outputs=False)
+            self._closing.callback(close_rig, rig)
+            self.simulated = bool(rig.description.get("simulated"))
+            self._bench = RigBench(self.plan, rig, self._operator.instruct)
+        return self._bench
+
+
+def _read(option: str, convert: Callable[[str, T], float], written: str, unit: T) -> float:
+    try:
+        return convert(written, unit)
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from error
