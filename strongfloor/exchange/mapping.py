@@ -1,46 +1,17 @@
-"""A file's columns as a test's channels: as they are, or converted to the channels of a plan."""
+"""A file's columns converted to the channels of a plan."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from strongfloor.daq.conditioning import Deriver, PathFunction, channel_table
 from strongfloor.errors import InputError, suggest
+from strongfloor.exchange.channels import Channels, reading_columns
 from strongfloor.exchange.reading import Column, Table
 from strongfloor.plan.plan import Plan
 from strongfloor.plan.units import RATIO, parse_unit
-from strongfloor.records import ChannelInfo, Floats, Prediction
-
-
-@dataclass(frozen=True)
-class Channels:
-    """The channels of an imported test. `sources` has the column of each that comes straight from the file."""
-
-    infos: tuple[ChannelInfo, ...]
-    values: Mapping[str, Floats]
-    sources: Mapping[str, Column]
-    predictions: tuple[Prediction, ...] = ()
-    remarks: tuple[str, ...] = ()
-
-
-def own_channels(table: Table) -> Channels:
-    """Every column of readings, in its own unit."""
-    columns = _readings(table)
-    if not columns:
-        raise InputError(f"{table.source}: it holds times, but no readings. Check it with inspect.")
-    labels = [column.label for column in columns]
-    taken = {"time"}
-    sources = {}
-    for column in columns:
-        # "Load (kN)" becomes "Load", unless "Load (lbf)" is there too.
-        name = column.label if labels.count(column.label) == 1 else column.name
-        while name in taken:
-            name = f"{name} #{column.number}"
-        taken.add(name)
-        sources[name] = column
-    infos = tuple(ChannelInfo(name, column.plain_unit) for name, column in sources.items())
-    return Channels(infos, {name: column.values for name, column in sources.items()}, sources)
+from strongfloor.records import Floats, Prediction
 
 
 def plan_channels(
@@ -97,22 +68,11 @@ def plan_channels(
             ]
         )
     ]
-    if unused := [column.name for column in _readings(table) if column not in sources.values()]:
+    if unused := [column.name for column in reading_columns(table) if column not in sources.values()]:
         remarks.append(f"Columns that are not mapped are not stored: {', '.join(unused)} (--map).")
     if dropped := [prediction.name for prediction in predictions if prediction not in kept]:
         remarks.append(f"Predictions whose channels are absent are left out: {', '.join(dropped)} (--map).")
     return Channels(infos, values, sources, kept, tuple(remarks))
-
-
-def _readings(table: Table) -> list[Column]:
-    """Without the time, which a test keeps apart, and without an export's mark of simulated data."""
-    return [
-        column
-        for column in table.channels
-        if column.kind == "number"
-        and column.number != table.time_column
-        and not (table.simulated and column.name == "simulated")
-    ]
 
 
 def _choose_columns(table: Table, plan: Plan, mapping: Iterable[str]) -> dict[str, tuple[Column, int]]:
@@ -131,7 +91,7 @@ def _choose_columns(table: Table, plan: Plan, mapping: Iterable[str]) -> dict[st
         chosen[name] = table.column(reference[is_reversed:]), -1 if is_reversed else 1
     used = [column for column, _ in chosen.values()]
     namesakes = {
-        c.label: (c, 1) for c in reversed(_readings(table)) if c.label in plan.signals and c not in used
+        c.label: (c, 1) for c in reversed(reading_columns(table)) if c.label in plan.signals and c not in used
     }
     return namesakes | chosen
 

@@ -97,9 +97,7 @@ class Table:
                     "number": column.number,
                     "name": column.name,
                     "unit": column.unit,
-                    "min": float(np.fmin.reduce(column.values)),
-                    "max": float(np.fmax.reduce(column.values)),
-                    "gaps": int(column.gaps.sum()),
+                    **extent(column.values),
                     "markers": {text: len(rows) for text, rows in column.markers.items()},
                 }
                 for column in self.channels
@@ -114,6 +112,14 @@ class Table:
             "simulated": self.simulated,
             "assumptions": list(self.assumptions),
         }
+
+
+def extent(values: Floats) -> dict[str, float]:
+    return {
+        "min": float(np.fmin.reduce(values)),
+        "max": float(np.fmax.reduce(values)),
+        "gaps": int(np.count_nonzero(np.isnan(values))),
+    }
 
 
 def find_column(columns: tuple[Column, ...], reference: str | int) -> Column:
