@@ -1,0 +1,83 @@
+"""The rig's state and its commands. Nothing here touches the database."""
+
+import json
+from dataclasses import fields
+from typing import Any
+
+from flask import Blueprint, Response, request
+from werkzeug.exceptions import Conflict
+
+from strongfloor.control.messages import COMMANDS, Command, Status
+from strongfloor.dashboard.access import Role, require, role
+from strongfloor.dashboard.language import language, words
+from strongfloor.dashboard.replies import reply
+from strongfloor.dashboard.site import site
+from strongfloor.errors import InputError, suggest
+
+routes = Blueprint("api", __name__, url_prefix="/api")
+
+_EXAMPLE = 'Send a JSON object such as {"command": "hold"}.'
+_LONGEST_ID = 200
+
+
+@routes.get("/status")
+def status() -> Response:
+    return reply(_rig() | {"scans_stored": site().scans_stored()})
+
+
+@routes.get("/live")
+def live() -> Response:
+    """What the page asks several times a second."""
+    return reply(_rig())
+
+
+def _rig() -> dict[str, Any]:
+    console, asker = site().console, role().name.lower()
+    if console is None:
+        return {"state": "view-only", "test": None, "role": asker}
+    newest = console.status()
+    known = {field.name: getattr(newest, field.name) for field in fields(Status)} if newest else {}
+    return {"state": "silent", "test": console.test_id, "role": asker} | known
+
+
+@routes.get("/words")
+def translations() -> Response:
+    return reply(words(language()))
+
+
+@routes.post("/commands")
+def commands() -> Response:
+    document = _document()
+    is_note = isinstance(document, dict) and document.get("command") == "note"
+    sender = require(Role.RECORDER if is_note else Role.OPERATOR)
+    command = _command(document, sender)
+    if (console := site().console) is None:
+        raise Conflict("No test is running here: this dashboard only shows stored tests.")
+    answer = console.send(command)
+    return reply(answer, 200 if answer.accepted else 409)
+
+
+def _document() -> object:
+    try:
+        return json.loads(request.get_data(), parse_constant=str)  # NaN is no quantity
+    except (ValueError, RecursionError):
+        return None
+
+
+def _command(document: object, sender: Role) -> Command:
+    if not isinstance(document, dict) or not isinstance(document.get("command"), str):
+        raise InputError(f"The request names no command. {_EXAMPLE}")
+    arguments = dict(document)
+    name, identity = arguments.pop("command"), arguments.pop("id", None)
+    if name not in COMMANDS:
+        raise InputError(f'There is no command "{name[:40]}". {suggest(name[:40], COMMANDS)}')
+    if not isinstance(identity, str | int | None) or len(str(identity)) > _LONGEST_ID:
+        raise InputError(f'"id" must be a text of at most {_LONGEST_ID} characters.')
+    taken = [argument.rstrip("?") for argument in COMMANDS[name]]
+    for key in arguments.keys() - taken:
+        cure = suggest(key[:40], taken) if taken else "It takes none."
+        raise InputError(f'"{name}" has no argument "{key[:40]}". {cure}')
+    for key in COMMANDS[name]:
+        if not key.endswith("?") and key not in arguments:
+            raise InputError(f'"{name}" needs the argument "{key}". Add it.')
+    return Command(name, arguments, None if identity is None else str(identity), sender.name.lower())

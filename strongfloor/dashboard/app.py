@@ -1,0 +1,68 @@
+"""Puts the Dash application together."""
+
+import mimetypes
+from functools import partial
+
+from dash import Dash
+from flask import Flask, request
+from werkzeug.exceptions import HTTPException, NotFound
+
+from strongfloor.dashboard import access, api, shell
+from strongfloor.dashboard.pages import page_modules
+from strongfloor.dashboard.replies import refusal
+from strongfloor.dashboard.site import Site
+from strongfloor.errors import StrongfloorError
+
+_INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="/assets/logo.svg">{%css%}</head>
+<body>{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body>
+</html>"""
+
+
+def create_app(site: Site) -> Dash:
+    # Windows takes these from its registry, where they may be wrong, and a browser then refuses the file.
+    for kind, extension in ("text/javascript", ".js"), ("text/javascript", ".mjs"), ("text/css", ".css"):
+        mimetypes.add_type(kind, extension)
+    server = _guarded_server(site)
+    app = Dash(
+        __name__,
+        server=server,
+        title="Strongfloor",
+        update_title=None,
+        index_string=_INDEX,
+        assets_path_ignore=["^js$"],  # modules are imported by the widgets that need them
+        suppress_callback_exceptions=True,
+        add_log_handler=False,
+        shared_storage=None,
+        enable_mcp=False,
+    )
+    modules = page_modules()
+    pages = [page for module in modules for page in module.PAGES if site.console or not page.needs_console]
+    app.layout = partial(shell.layout, pages)
+    shell.add_router(app, pages)
+    server.register_blueprint(api.routes)
+    for module in modules:
+        if hasattr(module, "routes"):
+            server.register_blueprint(module.routes)
+        if hasattr(module, "add_callbacks"):
+            module.add_callbacks(app)
+    return app
+
+
+def _guarded_server(site: Site) -> Flask:
+    server = Flask(__name__, static_folder=None)
+    server.config["MAX_CONTENT_LENGTH"] = access.LARGEST_REQUEST
+    server.extensions["strongfloor"] = site
+    server.before_request(access.check_source)
+    server.before_request(_refuse_unknown_route)
+    server.after_request(access.protect)
+    for kind in HTTPException, StrongfloorError:
+        server.register_error_handler(kind, refusal)
+    return server
+
+
+def _refuse_unknown_route() -> None:
+    """Dash would answer a mistyped route of the API with its page."""
+    if request.path.startswith("/api/") and request.url_rule and request.url_rule.rule == "/<path:path>":
+        raise NotFound(f"There is no GET {request.path}. The routes are listed in docs/dashboard.md.")

@@ -1,0 +1,123 @@
+// Sends what any button or form with `data-command` stands for. The server decides who may.
+
+import { ask, toast } from "./dialogs.mjs";
+import { el } from "./dom.mjs";
+import { post, Refused, sleep, URGENT } from "./request.mjs";
+import { rig, watchRig } from "./rig.mjs";
+import { stepLabel, t } from "./words.mjs";
+
+// Whatever starts motion, or changes motion under way, asks first.
+const QUESTIONS = {
+  start: "Start the test?",
+  resume: "Resume the test?",
+  jog: "Jog the rig?",
+  unload: "Unload the specimen?",
+  back_off: "Back off the load?",
+  check: "Move each actuator a little?",
+  skip: "Skip the present step?",
+  repeat: "Repeat the last cycle?",
+  insert: "Insert this step?",
+  speed: "Change the speed?",
+  gain: "Change the gains?",
+};
+const MOVES_AT_ONCE = new Set(["start", "resume", "jog", "unload", "back_off", "check"]);
+// These are tried whatever the page believes about the rig.
+const MAKES_SAFE = new Set(["stop", "hold"]);
+const DOUBLE_CLICK = 600;
+
+const busy = new Set();
+
+function allowed(command) {
+  if (!rig || !(rig.role === "operator" || (rig.role === "recorder" && command === "note"))) return false;
+  if (rig.lost || rig.state === "silent") return MAKES_SAFE.has(command);
+  return rig.commands?.includes(command) ?? false;
+}
+
+export function enableButtons() {
+  for (const element of document.querySelectorAll("[data-command]")) {
+    const button = element.matches("form") ? element.querySelector("button") : element;
+    const disabled = !allowed(element.dataset.command);
+    if (button && button.disabled !== disabled) button.disabled = disabled;
+  }
+}
+
+/** The question lapses if the state changes, since the answer was meant for the rig as it was. */
+async function confirmed(title, lines, command) {
+  const asked = new AbortController();
+  const moment = (status) => `${status.state} ${command === "skip" && status.step}`;
+  const then = moment(rig);
+  watchRig((status) => moment(status) === then || asked.abort(), asked.signal);
+  const body = lines.filter(Boolean).map((line) => el("p", line));
+  const answer = await ask({ title, body, confirm: t("Confirm"), signal: asked.signal });
+  if (asked.signal.aborted) toast(t("The rig's state changed, so nothing was sent."), { problem: true });
+  asked.abort();
+  return answer !== null;
+}
+
+/** A request whose reply is lost goes again under the same id, which the rig obeys only once. */
+async function deliver(document) {
+  const id = crypto.getRandomValues(new Uint32Array(4)).join("-");
+  const giveUp = performance.now() + (MAKES_SAFE.has(document.command) ? 10_000 : 2000);
+  for (;;) {
+    try {
+      return await post("/api/commands", { ...document, id }, { ...URGENT, timeout: 8000 });
+    } catch (error) {
+      if (error instanceof Refused) return { ...error.body, accepted: false, message: error.message };
+      if (performance.now() > giveUp) break;
+      await sleep(250);
+    }
+  }
+  return { accepted: false, message: t("No answer. Check the rig; if in doubt, use its emergency stop.") };
+}
+
+async function askAndDeliver(command, values, summary) {
+  if (command in QUESTIONS && (command !== "check" || values.move)) {
+    const step = command === "skip" && stepLabel(rig.step_label);
+    const warning = MOVES_AT_ONCE.has(command) && t("The rig will move. Make sure that everyone is clear of it.");
+    if (!(await confirmed(t(QUESTIONS[command]), [summary, step, warning], command))) return null;
+  }
+  const reply = await deliver({ ...values, command });
+  if (!reply.needs_confirmation) return reply;
+  const sure = await confirmed(t("Are you sure?"), [reply.message], command);
+  return sure ? deliver({ ...values, command, confirm: true }) : null;
+}
+
+/** Resolves to whether the rig accepted it. */
+export async function send(command, values = {}, summary = "") {
+  if (busy.has(command)) return false;
+  busy.add(command);
+  const reply = await askAndDeliver(command, values, summary);
+  setTimeout(() => busy.delete(command), reply?.accepted ? DOUBLE_CLICK : 0);
+  if (reply) toast(t(reply.message), { problem: !reply.accepted });
+  return reply?.accepted ?? false;
+}
+
+/** A field named "entry.to" fills { entry: { to } }. Empty fields are left out. */
+function read(form) {
+  const values = JSON.parse(form.dataset.arguments);
+  const summary = [];
+  for (const control of form.querySelectorAll("[name]")) {
+    const text = control.value.trim();
+    if (!text) continue;
+    const [outer, inner] = control.name.split(".");
+    const value = outer !== "text" && Number.isFinite(Number(text)) ? Number(text) : text;
+    values[outer] = inner ? { ...values[outer], [inner]: value } : value;
+    summary.push(`${control.closest("label").firstChild.textContent}: ${control.selectedOptions?.[0].text ?? text}`);
+  }
+  return [values, summary.join("\n")];
+}
+
+document.addEventListener("click", ({ target }) => {
+  const button = target.closest("button[data-command]");
+  if (button) send(button.dataset.command, JSON.parse(button.dataset.arguments ?? "{}"));
+});
+
+document.addEventListener("submit", async (event) => {
+  const form = event.target.closest("form[data-command]");
+  if (!form) return;
+  event.preventDefault();
+  const accepted = await send(form.dataset.command, ...read(form));
+  if (accepted && form.dataset.command === "note") form.reset();
+});
+
+watchRig(enableButtons);

@@ -1,0 +1,60 @@
+// Questions and passing messages.
+
+import { el } from "./dom.mjs";
+import { t } from "./words.mjs";
+
+let closeOpenDialog = () => {};
+
+/**
+ * Resolves to the form's fields, or to null if it is cancelled or `signal` aborts.
+ * It is not modal, because a modal dialog would put Stop out of reach.
+ */
+export function ask({ title, body = [], confirm, signal, check = () => null }) {
+  closeOpenDialog();
+  return new Promise((resolve) => {
+    const problem = el("p.problem", { role: "alert" });
+    const cancel = el("button", { type: "button", onclick: () => close(null) }, t("Cancel"));
+    const form = el(
+      "form.dialog",
+      { role: "dialog", "aria-label": title, onsubmit, onkeydown: ({ key }) => key === "Escape" && close(null) },
+      el("h2", title),
+      body,
+      problem,
+      el("div.choices", cancel, el("button.primary", { onclick: ignoreSecondClick }, confirm)),
+    );
+    const veil = el("div.veil", form);
+
+    function close(answer) {
+      veil.remove();
+      resolve(answer);
+    }
+
+    async function onsubmit(event) {
+      event.preventDefault();
+      const fields = new FormData(form);
+      problem.textContent = (await check(fields)) ?? "";
+      if (!problem.textContent) close(fields);
+    }
+
+    closeOpenDialog = () => close(null);
+    signal?.addEventListener("abort", closeOpenDialog);
+    document.body.append(veil);
+    // Where there is nothing to fill in, a stray Enter cancels.
+    (form.querySelector("input, select") ?? cancel).focus();
+  });
+}
+
+/** The dialog may have opened under the pointer, between the two halves of a double click. */
+function ignoreSecondClick(event) {
+  if (event.detail > 1) event.preventDefault();
+}
+
+export const field = (label, control) => el("label.field", el("span", label), control);
+
+const toasts = document.body.appendChild(el("div.toasts", { role: "status" }));
+
+export function toast(message, { problem = false } = {}) {
+  const item = el(problem ? "div.toast.refused" : "div.toast", { onclick: () => item.remove() }, message);
+  toasts.replaceChildren(...[...toasts.children].slice(-2), item);
+  setTimeout(() => item.remove(), problem ? 12_000 : 3000);
+}

@@ -1,0 +1,181 @@
+// A plot of channels against time or against another channel.
+
+import { request } from "../request.mjs";
+import { t } from "../words.mjs";
+import { forecastPoint, guideMarks, markerMarks, peakMarkers } from "./marks.mjs";
+import { Panel } from "./panel.mjs";
+import { NOTHING, steadyRange, widen } from "./scale.mjs";
+import { Trace } from "./trace.mjs";
+
+// Past this the history is fetched again, thinned, so the points held stay bounded however long the test.
+const LONGEST_TAIL = 3000;
+
+export const pairQuery = (pairs) => pairs.flatMap(({ x, y }) => [["x", x], ["y", y]]);
+
+export class LinePlot extends Panel {
+  stale = true;
+  until = Infinity; // a later reading is not shown
+  underlay = null;
+  marks = { markers: [], forecast: null };
+  target = null; // { channel, value }
+  ranges = {};
+  peaks = [];
+
+  constructor(spec, signal, onRemove) {
+    super(spec, signal, onRemove);
+    this.signal = signal;
+    this.traces = spec.lines.map((line) => new Trace(line, spec.x.factor, spec.y.factor));
+    this.#showLegend();
+  }
+
+  #showLegend() {
+    const lines = this.spec.lines.map((line) => ({ ...line, kind: line.band || line.tolerance ? "band" : "line" }));
+    const guides = this.spec.guides.map((guide) => ({ ...guide, kind: guide.dash }));
+    const more = [
+      this.underlay && { label: this.underlay.name, colour: "underlay", kind: "line" },
+      this.marks.forecast && { label: t("Forecast"), colour: "ink", kind: "ring" },
+    ];
+    this.setLegend([...lines, ...guides, ...more.filter(Boolean)]);
+  }
+
+  /** Takes the feed's new points, one set for each line. */
+  extend(sets) {
+    if (!this.traces.map((trace, n) => trace.append(sets[n])).includes(true)) return;
+    this.behind = true;
+    if (this.traces.some((trace) => trace.tail > LONGEST_TAIL)) this.stale = true;
+    const within = ([low, high], range) => low > high || (range && range[0] <= low && high <= range[1]);
+    const needed = this.#needed();
+    if (!this.zoom && !(within(needed.x, this.ranges.x) && within(needed.y, this.ranges.y))) this.dirty = true;
+    this.paint();
+  }
+
+  setZoom(zoom) {
+    super.setZoom(zoom);
+    this.stale = true;
+  }
+
+  setMarks(marks) {
+    this.marks = marks;
+    this.#showLegend();
+    this.dirty = true;
+  }
+
+  /** `underlay` is { test, name, pairs }, or null. */
+  setUnderlay(underlay) {
+    this.underlay = underlay && { ...underlay, traces: [] };
+    this.#showLegend();
+    this.stale = true;
+  }
+
+  /** Fetches the history of what is in view, in as much detail as that allows. */
+  async load(test) {
+    const { x, y } = this.spec;
+    const view = this.zoom ? [["view", [...this.zoom.x.map((v) => v * x.factor), ...this.zoom.y.map((v) => v * y.factor)]]] : [];
+    const history = (id, pairs) => request(`/api/tests/${id}/traces?${new URLSearchParams([...pairQuery(pairs), ...view])}`, { signal: this.signal });
+    const { underlay, zoom } = this;
+    const reply = await history(test, this.spec.lines);
+    this.traces.forEach((trace, n) => trace.replace(reply.traces[n], reply.cursor));
+    this.whole = !zoom;
+    if (underlay && (underlay.zoom !== zoom || !underlay.traces.length)) {
+      const earlier = await history(underlay.test, underlay.pairs);
+      underlay.zoom = zoom;
+      underlay.traces = earlier.traces.map((points) => {
+        const trace = new Trace({ colour: "underlay", label: underlay.name }, x.factor, y.factor);
+        trace.append(points);
+        return trace;
+      });
+    }
+    this.draw();
+  }
+
+  #shown(items, label = (item) => item.label) {
+    return items.filter((item) => !this.hidden.has(label(item)));
+  }
+
+  #signs() {
+    const [low, high] = this.traces[0].bounds.y;
+    const least = Math.max(0.15 * Math.max(high, -low), this.spec.y.least / this.spec.y.factor);
+    const signs = [high > least && 1, (-low > least || this.spec.reversed) && -1].filter(Boolean);
+    return this.spec.reversed ? [1, -1] : signs.length ? signs : [1];
+  }
+
+  /** What the axes must cover. A prediction far from the readings is left to run off the plot. */
+  #needed() {
+    const { x: across, y: up } = this.spec;
+    let [x, y] = [NOTHING, NOTHING];
+    const traces = this.#shown([...this.traces, ...(this.underlay?.traces ?? [])], (trace) => trace.line.label);
+    const filled = traces.filter(({ bounds }) => bounds.y[0] <= bounds.y[1] && bounds.x[0] <= bounds.x[1]);
+    for (const { bounds, line } of filled.filter(({ line }) => line.style !== "predicted")) {
+      const reach = (line.tolerance ?? 0) / up.factor;
+      [x, y] = [widen(x, bounds.x), widen(y, [bounds.y[0] - reach, bounds.y[1] + reach])];
+    }
+    const far = 2.5 * Math.max(-y[0], y[1], up.least / up.factor);
+    for (const { bounds } of filled.filter(({ line }) => line.style === "predicted")) {
+      [x, y] = [widen(x, bounds.x), widen(y, bounds.y.map((value) => Math.max(-far, Math.min(far, value))))];
+    }
+    const guides = this.#shown(this.spec.guides);
+    const weakest = guides.find((guide) => guide.value != null)?.value;
+    for (const guide of guides.filter(({ value }) => value == null || value <= 2 * weakest)) {
+      for (const sign of guide.one_sided ? this.#signs() : [1]) {
+        x = widen(x, guide.x.map((value) => (sign * value) / across.factor));
+        y = widen(y, (guide.value == null ? guide.y : [guide.value]).map((value) => (sign * value) / up.factor));
+      }
+    }
+    if (this.target?.channel === across.name) x = widen(x, [this.target.value / across.factor]);
+    if (this.marks.forecast) x = widen(x, [this.marks.forecast.target / across.factor]);
+    if (this.spec.reversed) [x, y] = [x, y].map((range) => (range[0] > range[1] ? range : widen(range, range.map((value) => -value))));
+    return { x, y: this.#aroundSetpoint() ?? y };
+  }
+
+  /** A held channel is shown close up, from when it reached its set point, so that its band can be read. */
+  #aroundSetpoint() {
+    const [measured, setpoint] = this.traces;
+    if (!this.spec.held) return null;
+    const [value, reach] = [setpoint.y.findLast((each) => each != null), setpoint.line.tolerance / this.spec.y.factor];
+    if (value == null) return null;
+    const since = setpoint.t[setpoint.y.findLastIndex((each) => each != null && Math.abs(each - value) > reach / 2) + 1];
+    if (setpoint.t.at(-1) - since < 3 || since === undefined) return null;
+    const first = Math.max(measured.count(since), measured.count(setpoint.t[setpoint.y.findIndex((each) => each != null)]));
+    return widen([value - 1.3 * reach, value + 1.3 * reach], measured.y.slice(first));
+  }
+
+  picture() {
+    const { spec, until } = this;
+    const needed = this.#needed();
+    const room = spec.x.is_time ? { below: 0, above: this.growing ? 0.2 : 0.01, least: 10 } : { least: spec.x.least / spec.x.factor, below: 0.07, above: 0.07 };
+    this.ranges = {
+      x: steadyRange(this.ranges.x, needed.x, room),
+      y: steadyRange(this.ranges.y, needed.y, { least: spec.y.least / spec.y.factor }),
+    };
+    const view = this.zoom ?? this.ranges;
+    const guides = guideMarks(this.#shown(spec.guides), spec, this.#signs(), view);
+    const under = this.#shown(this.underlay?.traces ?? [], () => this.underlay.name).flatMap((trace) => trace.strokes());
+    for (const trace of this.traces) trace.drawn = trace.count(until);
+    this.behind = false;
+    const lines = this.#shown(this.traces, ({ line }) => line.label).toReversed().flatMap((trace) => trace.strokes(0, trace.drawn));
+    const strokes = [...under, ...guides.strokes, ...this.#targetLine(view), ...lines];
+    if (!spec.main) return { ranges: this.ranges, strokes, annotations: guides.annotations };
+
+    // A zoomed plot holds only the points in view, which need not include the peaks.
+    if (this.whole) this.peaks = peakMarkers(this.traces[0], this.traces[0].drawn, spec);
+    const events = this.marks.markers.filter(({ time }) => time <= until);
+    const markers = markerMarks([...events.map(({ label, x, y }) => ({ label, x: x / spec.x.factor, y: y / spec.y.factor })), ...this.peaks], view);
+    const forecast = this.marks.forecast && !this.hidden.has(t("Forecast")) ? [forecastPoint(this.marks.forecast, spec)] : [];
+    return { ranges: this.ranges, strokes, points: [...markers.points, ...forecast], annotations: [...guides.annotations, ...markers.annotations] };
+  }
+
+  #targetLine(view) {
+    const look = { colour: "muted", width: 1, dash: "dot", label: t("Next target") };
+    const both = (axis) => Array(2).fill(this.target.value / axis.factor);
+    if (this.target?.channel === this.spec.x.name) return [{ x: both(this.spec.x), y: [...view.y], ...look }];
+    return this.spec.main && this.target?.channel === this.spec.y.name ? [{ x: [...view.x], y: both(this.spec.y), ...look }] : [];
+  }
+
+  newest() {
+    return this.#shown(this.traces, ({ line }) => line.label).toReversed().flatMap((trace) => {
+      const strokes = trace.strokes(Math.max(0, trace.drawn - 1), trace.count(this.until));
+      strokes.at(-1).head = trace.line.style === "measured" && (this.growing || this.until < Infinity);
+      return strokes;
+    });
+  }
+}

@@ -1,0 +1,76 @@
+// The points of one line: a thinned history, and the tail that the feed has added since.
+
+import { NOTHING, widen } from "./scale.mjs";
+
+const COLUMNS = ["scan", "t", "x", "y"];
+
+export class Trace {
+  next = 0; // a scan before this one is here already, or was thinned away
+  tail = 0;
+  drawn = 0;
+  bounds = { x: NOTHING, y: NOTHING };
+
+  constructor(line, xFactor, yFactor) {
+    Object.assign(this, { line, xFactor, yFactor, scan: [], t: [], x: [], y: [] });
+  }
+
+  /** Gives whether there was anything new. */
+  append(points) {
+    const first = this.t.length;
+    points.scan.forEach((scan, n) => {
+      if (scan < this.next) return;
+      this.scan.push(scan);
+      this.t.push(points.t[n]);
+      this.x.push(points.x[n] == null ? null : points.x[n] / this.xFactor);
+      this.y.push(points.y[n] == null ? null : points.y[n] / this.yFactor);
+    });
+    this.tail += this.t.length - first;
+    this.bounds = { x: widen(this.bounds.x, this.x.slice(first)), y: widen(this.bounds.y, this.y.slice(first)) };
+    return this.t.length > first;
+  }
+
+  /** `history` covers at least the scans before `cursor`; what arrived while it was on its way is kept. */
+  replace(history, cursor) {
+    const next = Math.max(cursor, (history.scan.at(-1) ?? -1) + 1);
+    const firstKept = this.scan.findLastIndex((scan) => scan < next) + 1;
+    const kept = COLUMNS.map((key) => this[key].splice(0).slice(firstKept));
+    this.next = 0;
+    this.append(history);
+    COLUMNS.forEach((key, n) => (this[key] = this[key].concat(kept[n])));
+    Object.assign(this, { next, tail: kept[0].length, drawn: 0 });
+  }
+
+  /** How many points there are up to a time. */
+  count(time) {
+    return time === Infinity ? this.t.length : this.t.findLastIndex((each) => each <= time) + 1;
+  }
+
+  /** The points from `first` until `end` as the line's strokes: its band, if it has one, then itself. */
+  strokes(first, end) {
+    const [x, y] = [this.x.slice(first, end), this.y.slice(first, end)];
+    const { band, tolerance, style, colour, label } = this.line;
+    const reach = tolerance / this.yFactor;
+    const edges = tolerance ? (value) => [value - reach, value + reach] : band && ((value) => band.map((ratio) => ratio * value));
+    const width = style === "measured" ? 1.8 : style === "setpoint" ? 1 : 1.3;
+    return [...(edges ? [{ ...ribbon(x, y, edges), colour, fill: true }] : []), { x, y, colour, width, label }];
+  }
+}
+
+/** The outline of a band around a line, closed separately between its gaps. */
+export function ribbon(x, y, edges) {
+  const outline = { x: [], y: [] };
+  let run = [];
+  const close = () => {
+    for (const side of [0, 1]) {
+      for (const n of side ? run.reverse() : run) {
+        outline.x.push(x[n]);
+        outline.y.push(edges(y[n])[side]);
+      }
+    }
+    if (run.length) for (const values of [outline.x, outline.y]) values.push(null);
+    run = [];
+  };
+  x.forEach((_, n) => (x[n] == null || y[n] == null ? close() : run.push(n)));
+  close();
+  return outline;
+}

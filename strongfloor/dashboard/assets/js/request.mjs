@@ -1,0 +1,53 @@
+// Talking to the server.
+
+export class Refused extends Error {
+  constructor(status, body) {
+    super(body.error ?? body.message ?? `HTTP ${status}`);
+    Object.assign(this, { status, body });
+  }
+}
+
+// A browser opens six connections to a server, and six more for requests without credentials. Keeping
+// those for the state and the commands means that Stop never waits behind slow queries, of any tab.
+export const URGENT = { credentials: "omit", priority: "high" };
+
+export async function request(url, { timeout = 60_000, signal, ...options } = {}) {
+  const signals = [AbortSignal.timeout(timeout), signal].filter(Boolean);
+  const response = await fetch(url, { ...options, signal: AbortSignal.any(signals) });
+  if (!response.ok) throw new Refused(response.status, await response.json().catch(() => ({})));
+  return response.json();
+}
+
+export function post(url, document, options = {}) {
+  const headers = { "Content-Type": "application/json" };
+  return request(url, { ...options, method: "POST", headers, body: JSON.stringify(document) });
+}
+
+export const sleep = (milliseconds) => new Promise((wake) => setTimeout(wake, milliseconds));
+
+const PATIENCE = 1400;
+
+/**
+ * Calls `ask` again and again, never twice at once, so a slow reply is neither lost nor doubled.
+ * `onLost` hears true when a call fails or is overdue, and false when one succeeds.
+ */
+export async function poll(ask, { period, onLost, signal }) {
+  while (!signal?.aborted) {
+    const started = performance.now();
+    const overdue = setTimeout(() => signal?.aborted || onLost(true), PATIENCE);
+    let lost = false;
+    try {
+      await ask();
+    } catch (error) {
+      if (signal?.aborted) return;
+      lost = true;
+      const expected = error instanceof Refused || error instanceof DOMException || /fetch|load failed/i.test(error.message);
+      if (!expected) console.error(error);
+    } finally {
+      clearTimeout(overdue);
+    }
+    if (signal?.aborted) return;
+    onLost(lost);
+    await sleep(lost ? 500 : Math.max(10, period() - (performance.now() - started)));
+  }
+}

@@ -1,0 +1,115 @@
+"""The panel of measured over predicted, with the margins and the forecast."""
+
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from strongfloor.analysis.comparison import Comparison, Margin
+from strongfloor.analysis.hysteresis import Hysteresis
+from strongfloor.dashboard.language import t
+from strongfloor.dashboard.parts import card, empty, table
+from strongfloor.dashboard.plots.axes import Axis, symbol
+from strongfloor.dashboard.plots.digest import digest_of, next_peak
+from strongfloor.dashboard.plots.specs import Display, prediction_label
+from strongfloor.db import Test
+
+_SCALE_ENDS_AT = 2.0  # the ratio at the right end of its scale
+
+
+def comparison_card(test: Test, display: Display) -> Component:
+    digest, running = digest_of(test), test.outcome is None
+    aside = _forecast(test, display)
+    if not digest.comparisons:
+        return card(t("Response"), _response(digest.response, display), class_name="comparison", aside=aside)
+    margins = {margin.prediction.name: margin for margin in digest.margins}
+    rows = [
+        [*_cells(each, display, running), *_margins(margins.get(each.prediction.name), running)]
+        for each in digest.comparisons
+    ]
+    headings = [t("Model"), t("Predicted"), t("Measured"), t("Ratio"), t("Scatter band")]
+    headings += [t("Margin now")] * running + [t("Least margin")] if margins else []
+    body = table(headings, [row[: len(headings)] for row in rows], numbers=(1, 2, 3, 5, 6))
+    return card(t("Measured over predicted"), body, class_name="comparison ratios", aside=aside)
+
+
+def _cells(comparison: Comparison, display: Display, running: bool) -> list[Any]:
+    prediction, ratio = comparison.prediction, comparison.ratio
+    axis = display.axes.get(prediction.measured or "")
+    if axis is None or axis.standard != prediction.unit:
+        axis = Axis(prediction.name, "", symbol(prediction.unit), prediction.unit)
+    about = [t(prediction.mode or "")] if prediction.mode else []
+    about += [t("error {share:.0%}", share=comparison.error)] if comparison.error is not None else []
+    title = "\n".join(filter(None, [prediction.model, prediction.source, *prediction.warnings]))
+    name = [html.Strong(prediction_label(prediction)), html.Small(", ".join(about) or prediction.model)]
+    if prediction.warnings:
+        name.insert(1, html.Span(" ⚠", className="caution"))
+    # Noise over noise is no ratio, and a strength that has not been reached yet is not outside its band.
+    if abs(comparison.calculated or 0) < axis.least:
+        ratio = None
+    early = running and prediction.kind == "level" and comparison.band == "below"
+    outside = ratio is not None and comparison.band in ("below", "above") and not early
+    return [
+        html.Div(name, title=title, className="model"),
+        axis.quantity(comparison.calculated) if comparison.calculated is not None else "—",
+        axis.quantity(comparison.measured) if comparison.measured is not None else "—",
+        html.Strong("—" if ratio is None else f"{ratio:.2f}", className="problem" * outside),
+        _scale(ratio, prediction.band, outside),
+    ]
+
+
+def _scale(ratio: float | None, band: tuple[float, float] | None, outside: bool) -> Component:
+    def place(value: float) -> float:
+        return 100 * min(max(value / _SCALE_ENDS_AT, 0), 1)
+
+    marks, title = [html.Div(className="unity")], t("This model has no scatter band.")
+    if band:
+        style = {"left": f"{place(band[0]):.1f}%", "right": f"{100 - place(band[1]):.1f}%"}
+        marks.append(html.Div(className="scatter", style=style))
+        title = t("Likely ratios: {low:.2f} to {high:.2f}", low=band[0], high=band[1])
+    if ratio is not None:
+        marks.append(html.Div(className="pointer", style={"left": f"{place(ratio):.1f}%"}))
+    return html.Div(marks, title=title, className="ratio-scale" + " outside" * outside)
+
+
+def _margins(margin: Margin | None, running: bool) -> list[Any]:
+    def share(value: float | None) -> Any:
+        if value is None:
+            return ""
+        return html.Span(f"{100 * value:z.0f} %".replace("-", "−"), className="caution" * (value < 0.1))
+
+    return [share(margin.now if margin else None)] * running + [share(margin.least if margin else None)]
+
+
+def _forecast(test: Test, display: Display) -> Component | None:
+    if (forecast := next_peak(test)) is None:
+        return None
+    across, up = (display.axes[name] for name in display.response)
+    low, high = up.figure(forecast.low), up.figure(forecast.high)
+    parts = [
+        t("Forecast at {target}: ", target=across.brief(forecast.target)),
+        html.Strong(up.quantity(forecast.load)),
+        t(" (90 %: {low} to {high})", low=low, high=high),
+    ]
+    return html.Span(parts, className="aside")
+
+
+def _response(response: Hysteresis | None, display: Display) -> Component:
+    """For a test without predictions."""
+    if response is None or not response.sides:
+        return empty(t("No predictions, and no loading yet."))
+    across, up = (display.axes[name] for name in display.response)
+    rows = [
+        [
+            t("Positive" if sign > 0 else "Negative"),
+            up.quantity(side.capacity.peak.y),
+            across.quantity(side.capacity.peak.x),
+            across.quantity(side.envelope.x[-1]),
+        ]
+        for sign, side in response.sides.items()
+    ]
+    headings = [t("Direction"), t("Peak load"), t("Reached at"), t("Furthest")]
+    cycles = html.P(t("Cycles: {count:g}. This test has no predictions.", count=response.cycle_count))
+    return html.Div(
+        [table(headings, rows, (1, 2, 3)), html.Div(cycles, className="muted")], className="stack"
+    )

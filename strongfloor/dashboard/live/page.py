@@ -1,0 +1,46 @@
+"""The first page: the band, the plots, and beneath them the comparison, the protocol and the events."""
+
+from typing import Any
+
+from dash import Dash, Input, Output, State, dcc, html
+from dash.development.base_component import Component
+
+from strongfloor.dashboard.language import t
+from strongfloor.dashboard.live.band import band
+from strongfloor.dashboard.live.comparison import comparison_card
+from strongfloor.dashboard.live.progress import event_log, protocol_card
+from strongfloor.dashboard.pages import Page, Query
+from strongfloor.dashboard.parts import card, pulsed
+from strongfloor.dashboard.plots.board import board
+from strongfloor.dashboard.plots.digest import events_of
+from strongfloor.dashboard.plots.specs import Display
+from strongfloor.dashboard.site import site
+
+_EVENTS_SHOWN = 20
+_ROUTINE = ("state", "command")  # the operator's page has these too
+
+
+def layout(query: Query) -> Component:
+    test = site().chosen(query)
+    panels = pulsed("live", "scan", html.Div(id="live-panels", className="panels"))
+    parts = [band(test, Display(test)), board(test), panels, dcc.Store("live-test", data=test.id)]
+    return html.Div(parts, className="live")
+
+
+def add_callbacks(app: Dash) -> None:
+    @app.callback(
+        Output("live-panels", "children"),
+        Output("live-pulsed", "data-pulse"),
+        Input("live-pulse", "data"),
+        State("live-test", "data"),
+        prevent_initial_call=True,
+    )
+    def refresh(pulse: int, number: int) -> tuple[Any, ...]:
+        test = site().test(number)
+        display = Display(test)
+        events = [e for e in events_of(test) if e.kind not in _ROUTINE or e.severity != "info"]
+        log = card(t("Events"), event_log(events or events_of(test), _EVENTS_SHOWN))
+        return [protocol_card(test, display), comparison_card(test, display), log], pulse
+
+
+PAGES = [Page("/", "Live", layout, order=10, follows_test=True)]

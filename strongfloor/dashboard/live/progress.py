@@ -1,0 +1,95 @@
+"""Where a test stands: its protocol as a saw-tooth, and the log of what has happened."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import accumulate
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from strongfloor.dashboard.language import t
+from strongfloor.dashboard.parts import card, empty, widget
+from strongfloor.dashboard.plots.specs import Display
+from strongfloor.dashboard.wording import clock, event_text
+from strongfloor.db import StoredEvent, Test
+
+Step = Mapping[str, Any]
+
+_STEPS_DRAWN = 600
+_FLAT_TRAVEL = 0.3  # of a step that moves something else, such as the axial load
+_KINDS = {
+    "state": "State",
+    "command": "Command",
+    "limit": "Limit",
+    "gauge": "Gauge",
+    "gap": "Gap",
+    "marker": "Marker",
+    "band": "Band",
+    "note": "Note",
+    "hardware": "Hardware",
+    "model": "Model",
+}
+
+
+def protocol_card(test: Test, display: Display) -> Component | None:
+    programme: list[Step] = test.memo("programme", [])
+    controls = Counter(step["control"] for step in programme if step["kind"] == "ramp")
+    if not controls:
+        return None
+    steps = test.steps()
+    done = max((step.number for step in steps if step.end_time is not None), default=0)
+    under_way = done < len(programme) and any(step.number > done for step in steps) and not test.outcome
+    first = max(0, min(done - _STEPS_DRAWN // 2, len(programme) - _STEPS_DRAWN))
+    drawn = {name for name in display.response if name in controls} or {controls.most_common(1)[0][0]}
+    points = _saw_tooth(programme[first : first + _STEPS_DRAWN], drawn, display)
+    chart = widget(
+        "live/protocol", {"points": points, "done": done - first + 1, "underWay": under_way}, "protocol-chart"
+    )
+    aside = html.Span(t("{done} of {steps} steps done", done=done, steps=len(programme)), className="aside")
+    return card(t("Protocol"), chart, aside=aside)
+
+
+def _saw_tooth(steps: Sequence[Step], drawn: set[str], display: Display) -> list[dict[str, Any]]:
+    """A point before the first step and after each. Each control is scaled by its own largest target."""
+    largest = {
+        name: max((abs(s["target"] or 0) for s in steps if s["control"] == name), default=0) for name in drawn
+    }
+    heights, travels, labels, named = [0.0], [0.0], [""], set[str]()
+    for step in steps:
+        moves = step["kind"] in ("ramp", "unload")
+        height, label = heights[-1], ""
+        if moves and step["control"] in drawn:
+            height = step["target"] / (largest[step["control"]] or 1)
+            if step["point"] == "peak" and height > 0:
+                label = display.axes[step["control"]].brief(step["target"])
+        travels.append(
+            _FLAT_TRAVEL if moves and step["control"] not in drawn else abs(height - heights[-1]) ** 0.5
+        )
+        heights.append(height)
+        labels.append("" if label in named else label)
+        named.add(label)
+    total = sum(travels) or 1
+    return [
+        {"travel": round(travel / total, 4), "height": round(height, 3), "label": label}
+        for travel, height, label in zip(accumulate(travels), heights, labels, strict=True)
+    ]
+
+
+def event_log(events: Sequence[StoredEvent], most: int) -> Component:
+    """The newest first."""
+    if not events:
+        return empty(t("Nothing has happened yet."))
+    lines = [
+        html.Li(
+            [
+                html.Time(clock(event.time)),
+                html.Span(t(_KINDS.get(event.kind, event.kind)), className="kind"),
+                html.Span(event_text(event)),
+            ],
+            className=event.severity,
+            key=str(event.id),
+        )
+        for event in reversed(events[-most:])
+    ]
+    return html.Ul(lines, className="log")

@@ -1,0 +1,1 @@
+"""The operator's page: the check, zeroing, moves in a hold, edits and notes."""

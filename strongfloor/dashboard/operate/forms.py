@@ -1,0 +1,111 @@
+"""The operator's forms. assets/js/commands.mjs sends each as its command, after asking where it must."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from strongfloor.dashboard.language import t
+from strongfloor.dashboard.parts import card, command_button, widget
+from strongfloor.dashboard.plots.axes import Axis
+from strongfloor.dashboard.replies import to_json
+from strongfloor.plan.plan import Plan
+
+Axes = Mapping[str, Axis]
+
+
+def _form(command: str, button: str, *fields: Component, **arguments: object) -> Component:
+    data: dict[str, Any] = {"data-command": command, "data-arguments": to_json(arguments)}
+    return html.Form([*fields, html.Button(button)], className="row", **data)
+
+
+def _text(name: str, label: str, example: str = "", required: bool = True) -> Component:
+    control = dcc.Input(name=name, placeholder=example, required=required, autoComplete="off")
+    return html.Label([html.Span(label), control], className="field")
+
+
+def _loop(name: str, loops: list[str], axes: Axes) -> Component:
+    options = [html.Option(f"{axes[loop].label} [{axes[loop].unit or '–'}]", value=loop) for loop in loops]
+    return html.Label([html.Span(t("Loop")), html.Select(options, name=name)], className="field")
+
+
+def _hint(text: str) -> Component:
+    return html.P(text, className="hint")
+
+
+def _row(*buttons: Component) -> Component:
+    return html.Div(list(buttons), className="row")
+
+
+def _loops(plan: Plan) -> list[str]:
+    """The one that loads the specimen first."""
+    response = plan.response.deformation, plan.response.load
+    return sorted(
+        (name for name, loop in plan.loops.items() if loop.enabled), key=lambda n: n not in response
+    )
+
+
+def check_card(plan: Plan) -> Component:
+    buttons = [
+        command_button("check", t("Check")),
+        *[command_button("check", t("Check with a small move"), move=True)] * bool(plan.actuators),
+        command_button("zero", t("Zero all")),
+        command_button("scan", t("Scan now")),
+    ]
+    findings = widget("operate/findings", class_name="findings")
+    return card(t("Before the test"), _row(*buttons), findings, class_name="grows")
+
+
+def move_card(plan: Plan, axes: Axes) -> Component | None:
+    if not (loops := _loops(plan)):
+        return None
+    by, to = _text("by", t("By"), required=False), _text("to", t("Or to"), required=False)
+    return card(
+        t("Move during a hold"),
+        _form("jog", t("Jog"), _loop("control", loops, axes), by, to),
+        _row(command_button("back_off", t("Back off 10 %")), command_button("unload", t("Unload"))),
+        _hint(t('A bare number is in the loop\'s unit. "1/500" and "2 mm" also work.')),
+    )
+
+
+def loops_card(plan: Plan, axes: Axes) -> Component | None:
+    if not (names := _loops(plan)):
+        return None
+    by_hand = {name: plan.axes[plan.loops[name].axis].by_hand for name in names}
+    loops = [{"channel": axes[n], "tolerance": plan.loops[n].tolerance, "by_hand": by_hand[n]} for n in names]
+    parts = [widget("operate/loops", {"loops": loops})]
+    if driven := [name for name in names if not by_hand[name]]:
+        gains = _text("gain", t("Gain"), required=False), _text("integral", t("Integral"), required=False)
+        parts.append(_form("gain", t("Set"), _loop("control", driven, axes), *gains))
+    return card(t("Control"), *parts)
+
+
+def edit_card(plan: Plan, axes: Axes) -> Component | None:
+    if not (loops := _loops(plan)):
+        return None
+    control = _loop("entry.control", loops, axes)
+    cycles = (
+        _text("entry.amplitudes", t("Amplitude")),
+        _text("entry.repeats", t("Cycles"), "1", required=False),
+    )
+    return card(
+        t("Edit during a hold"),
+        _row(
+            command_button("skip", t("Skip this step")), command_button("repeat", t("Repeat the last cycle"))
+        ),
+        _form(
+            "insert",
+            t("Insert"),
+            control,
+            _text("entry.to", t("Ramp to")),
+            entry={"type": "ramp", "hold_at": "peak"},
+        ),
+        _form("insert", t("Insert"), control, *cycles, entry={"type": "cycles", "hold_at": "peak"}),
+        _form("speed", t("Set"), _text("factor", t("Speed, as a multiple of the plan's"), "1")),
+        _hint(t("Inserted steps run next, and hold at each peak.")),
+    )
+
+
+def note_form() -> Component:
+    return _form("note", t("Add"), _text("text", t("Note")))

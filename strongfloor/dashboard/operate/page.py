@@ -1,0 +1,84 @@
+"""The operator's page. Everyone may look; the server obeys only the tokens that allow it."""
+
+from typing import Any
+
+from dash import Dash, Input, Output, html
+from dash.development.base_component import Component
+
+from strongfloor.dashboard.language import t
+from strongfloor.dashboard.live.band import band
+from strongfloor.dashboard.live.progress import event_log
+from strongfloor.dashboard.operate import forms
+from strongfloor.dashboard.pages import Page, Query
+from strongfloor.dashboard.parts import card, empty, pulsed
+from strongfloor.dashboard.plots.board import board
+from strongfloor.dashboard.plots.digest import events_of
+from strongfloor.dashboard.plots.specs import Display
+from strongfloor.dashboard.site import site
+from strongfloor.dashboard.wording import step_text
+from strongfloor.db import Test
+
+_EVENTS_SHOWN = 100
+_STEPS_BEHIND, _STEPS_AHEAD = 2, 60
+_RESULTS = {"skipped": "Skipped", "interrupted": "Interrupted"}
+
+
+def layout(_: Query) -> Component:
+    test = site().chosen({})
+    display, plan = Display(test), test.plan
+    log = card(
+        t("Log"), forms.note_form(), html.Div(id="operate-log", className="scrolls"), class_name="grows"
+    )
+    steps = card(t("Steps"), html.Div(id="operate-steps", className="scrolls"), class_name="grows")
+    plot = board(test, display.plots()[:1], tools=False)
+    if plan is None:
+        columns = [_column("watching", plot), _column("wide", log), html.Div(steps, hidden=True)]
+    else:
+        axes = display.axes
+        columns = [
+            _column("watching", plot, log),
+            _column("", forms.check_card(plan), forms.move_card(plan, axes), forms.loops_card(plan, axes)),
+            _column("", steps, forms.edit_card(plan, axes)),
+        ]
+    return pulsed("operate", "step", html.Div([band(test, display), *columns], className="operate"))
+
+
+def _column(class_name: str, *cards: Component | None) -> Component:
+    return html.Div(list(cards), className=f"stack {class_name}")
+
+
+def _steps(test: Test) -> Component:
+    """The present step, a few before it, and those to come."""
+    programme, records = test.memo("programme", []), {step.number: step for step in test.steps()}
+    if not programme:
+        return empty(t("This plan has no protocol."))
+    present = max(records, default=0)
+    rows = []
+    for number in range(max(1, present - _STEPS_BEHIND), min(len(programme), present + _STEPS_AHEAD) + 1):
+        step, result = programme[number - 1], records[number].result if number in records else None
+        mark = t(_RESULTS.get(result, "✓")) if result else "◀" * (number == present)
+        cycle = t("Cycle {cycle}", cycle=step["cycle"]) if step["cycle"] else ""
+        cells = [
+            html.Td(number),
+            html.Td(step_text(step["label"])),
+            html.Td(cycle),
+            html.Td(mark, className="number"),
+        ]
+        rows.append(html.Tr(cells, className="muted" if result else "present" * (number == present)))
+    return html.Table(html.Tbody(rows), className="steps")
+
+
+def add_callbacks(app: Dash) -> None:
+    @app.callback(
+        Output("operate-steps", "children"),
+        Output("operate-log", "children"),
+        Output("operate-pulsed", "data-pulse"),
+        Input("operate-pulse", "data"),
+        prevent_initial_call=True,
+    )
+    def refresh(pulse: int) -> tuple[Any, ...]:
+        test = site().chosen({})
+        return _steps(test), event_log(events_of(test), _EVENTS_SHOWN), pulse
+
+
+PAGES = [Page("/operate", "Operate", layout, order=20, needs_console=True)]

@@ -1,0 +1,147 @@
+"""The routes that the plots are drawn from. They only read, so anyone may ask."""
+
+import math
+from typing import Any
+
+from flask import Blueprint, Response, request
+
+from strongfloor.dashboard.language import t
+from strongfloor.dashboard.pages import Page
+from strongfloor.dashboard.plots import traces
+from strongfloor.dashboard.plots.digest import events_of, next_peak
+from strongfloor.dashboard.plots.specs import Display
+from strongfloor.dashboard.plots.thinning import View
+from strongfloor.dashboard.replies import reply
+from strongfloor.dashboard.site import site
+from strongfloor.dashboard.wording import event_text
+from strongfloor.db import Test
+from strongfloor.errors import InputError, suggest
+
+PAGES: list[Page] = []
+routes = Blueprint("plots", __name__, url_prefix="/api/tests")
+
+_MOST_LINES = 300
+_MOST_FED = 2_000_000  # values; a page that is further behind than this fetches its history again
+_PEAKS_GIVEN = 24
+_SCANS_A_STEP = 100  # of a test without steps, for its panels to be refreshed
+
+
+@routes.get("")
+def tests() -> Response:
+    return reply([_summary(test) for test in reversed(site().database.tests())])
+
+
+@routes.get("/<int:number>")
+def describe(number: int) -> Response:
+    test = site().test(number)
+    response = test.response and dict(zip("xy", test.response, strict=True))
+    units = {"time": "s"} | {channel.name: channel.unit for channel in test.channels}
+    return reply(_summary(test) | {"response": response, "units": units})
+
+
+@routes.get("/<int:number>/plot")
+def plot(number: int) -> Response:
+    return reply(Display(site().test(number)).plot(request.args["x"], [request.args["y"]]))
+
+
+@routes.get("/<int:number>/traces")
+def history(number: int) -> Response:
+    test = site().test(number)
+    cursor, view = test.scans, _view()
+    lines = [traces.history(test, pair, view)._asdict() for pair in _pairs(test)]
+    return reply({"cursor": cursor, "traces": lines})
+
+
+@routes.get("/<int:number>/feed")
+def feed(number: int) -> Response:
+    """What has been stored from the scan `since` on. Asking twice gives the same scans twice."""
+    test = site().test(number)
+    pairs, progress = _pairs(test), test.progress()
+    since = request.args.get("since", -1, int)
+    skipped = since < 0 or not 0 <= (progress.scans - since) * len(test.channels) <= _MOST_FED
+    first = max(0, progress.scans - 1 if skipped else min(since, progress.scans - 1))
+    frame = test.since(first, limit=progress.scans - first)
+    latest = dict(zip(frame.columns, frame.to_numpy()[-1].tolist(), strict=True)) if len(frame) else {}
+    is_new = not skipped and since < progress.scans
+    step = latest.get("step", progress.scans // _SCANS_A_STEP)
+    return reply(
+        {
+            "uid": test.uid,
+            "cursor": progress.scans,
+            "skipped": skipped,
+            "traces": [traces.newest(frame, pair)._asdict() for pair in pairs] if is_new else [],
+            "latest": latest,
+            "flags": _flags(test, latest),
+            "outcome": progress.outcome,
+            "reason": progress.reason,
+            "revision": f"{step} {len(events_of(test))} {progress.revision} {progress.outcome}",
+        }
+    )
+
+
+@routes.get("/<int:number>/marks")
+def marks(number: int) -> Response:
+    test = site().test(number)
+    markers = [
+        {"label": event_text(e), "time": e.time, "x": e.data["deformation"], "y": e.data["load"]}
+        for e in events_of(test)
+        if e.kind == "marker" and None not in (e.data.get("deformation"), e.data.get("load"))
+    ]
+    forecast = next_peak(test)
+    return reply({"markers": markers, "forecast": forecast and forecast._asdict()})
+
+
+@routes.get("/<int:number>/peaks")
+def peaks(number: int) -> Response:
+    """Some channels' readings at the latest peaks of the response."""
+    test, names = site().test(number), request.args.getlist("channel")
+    main = [step for step in test.peaks() if step.kind == "ramp" and step.control in (test.response or ())]
+    found = []
+    for step in main[-_PEAKS_GIVEN:]:
+        end = step.end_time or 0.0
+        frame = test.readings(names, end - 2 / (test.rate or 1), end)
+        if len(frame):
+            label = t("Step {step}", step=step.number)
+            values = frame[names].to_numpy()[-1]
+            found.append({"label": label, "time": end, "positive": (step.target or 0) > 0, "values": values})
+    return reply(found)
+
+
+def _summary(test: Test) -> dict[str, Any]:
+    return {
+        "id": test.id,
+        "name": test.name,
+        "simulated": test.simulated,
+        "started": test.started.isoformat(),
+    }
+
+
+def _pairs(test: Test) -> list[traces.Pair]:
+    across, up = request.args.getlist("x"), request.args.getlist("y")
+    if len(across) != len(up) or len(up) > _MOST_LINES:
+        raise InputError(f'Give one "x" for each "y", and at most {_MOST_LINES} of them.')
+    known = {"time", *(channel.name for channel in test.channels)}
+    for name in {*across, *up} - known:
+        raise InputError(f'Test "{test.name}" has no channel "{name}". {suggest(name, sorted(known))}')
+    return list(zip(across, up, strict=True))
+
+
+def _view() -> View | None:
+    if (written := request.args.get("view")) is None:
+        return None
+    try:
+        view = View(*map(float, written.split(",")))
+    except (TypeError, ValueError):
+        view = View(0, 0, 0, 0)
+    if not (0 < view.right - view.left < math.inf and 0 < view.top - view.bottom < math.inf):
+        raise InputError('"view" must be four numbers: left, right, bottom and top, each pair rising.')
+    return view
+
+
+def _flags(test: Test, latest: dict[str, float]) -> dict[str, int]:
+    """Why the readings that are not numbers are not."""
+    bad = [each.name for each in test.channels if each.raw_unit and math.isnan(latest.get(each.name, 0))]
+    if not bad:
+        return {}
+    flags = test.flags(bad, latest["time"], latest["time"])
+    return {name: int(flags[name].iloc[-1]) for name in bad if len(flags)}

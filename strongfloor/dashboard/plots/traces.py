@@ -1,0 +1,67 @@
+"""The points of lines, read from a test and thinned for a screen."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from strongfloor.dashboard.plots.thinning import Rows, View, envelope, is_rising, outline, passes
+from strongfloor.db import Test
+from strongfloor.records import Floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Pair = tuple[str, str]
+
+COLUMNS = 700  # of a plot against time
+MOST_POINTS = 3000  # of a plot against another channel
+_SCANS_READ = {True: 4000, False: 12_000}  # for one line to be chosen from, by whether it is against time
+_MOST_PASSES = 12
+_SCANS_A_POINT = 20  # in the feed
+
+
+class Points(NamedTuple):
+    scan: Floats
+    t: Floats
+    x: Floats
+    y: Floats
+
+    def at(self, rows: Rows) -> "Points":
+        return Points(*(values[rows] for values in self))
+
+
+def history(test: Test, pair: Pair, view: View | None) -> Points:
+    """A whole line; or with a `view` only what passes through it, and that in finer detail."""
+    against_time = pair[0] == "time"
+    scans = _SCANS_READ[against_time]
+    if against_time and view:
+        margin = max((view.right - view.left) / 50, 1 / (test.rate or 1))
+        points = _points(test.overview(pair, scans, view.left - margin, view.right + margin), pair)
+    else:
+        whole = test.overview(pair, scans)
+        points = _points(whole, pair)
+        if view and whole.attrs["thinned"] and is_rising(points.t):
+            spans = passes(points.t, points.x, points.y, view, _MOST_PASSES)
+            points = _joined([_points(test.overview(pair, scans // len(spans), *s), pair) for s in spans])
+    if against_time:
+        return points.at(envelope(points.t, points.y, COLUMNS))
+    return points.at(outline(points.x, points.y, MOST_POINTS, view))
+
+
+def newest(frame: "pd.DataFrame", pair: Pair) -> Points:
+    """The line through a feed's new scans."""
+    points, share = _points(frame, pair), len(frame) // _SCANS_A_POINT
+    if pair[0] == "time":
+        return points.at(envelope(points.t, points.y, min(1 + share, COLUMNS // 10)))
+    return points.at(outline(points.x, points.y, min(8 + share, MOST_POINTS // 10)))
+
+
+def _points(frame: "pd.DataFrame", pair: Pair) -> Points:
+    return Points(frame.index.to_numpy(float), *(frame[name].to_numpy(float) for name in ("time", *pair)))
+
+
+def _joined(parts: Sequence[Points]) -> Points:
+    """With a gap after each part but the last."""
+    gapped = [np.column_stack([p, [p.scan[-1], p.t[-1], np.nan, np.nan]]) for p in parts if len(p.t)]
+    return Points(*np.concatenate([np.empty((4, 0)), *gapped], axis=1)[:, :-1])

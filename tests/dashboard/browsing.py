@@ -1,0 +1,43 @@
+"""A real Chromium that tells of every error on a page, and of every request that leaves the server."""
+
+import shutil
+from contextlib import contextmanager
+
+WALL = {"viewport": {"width": 1920, "height": 1080}}
+TABLET = {"viewport": {"width": 820, "height": 1180}, "has_touch": True, "is_mobile": True}
+
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--no-pings", "--no-proxy-server"]
+PATIENCE = 45_000  # ms
+
+
+def find_chromium():
+    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+
+
+@contextmanager
+def launched(path):
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=PATIENCE)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=_QUIET)
+        yield browser
+        browser.close()
+
+
+def open_page(browser, origin, path="/", token=None, device=WALL, **options):
+    """A page in a browser profile of its own. Its `problems` should stay empty."""
+    context = browser.new_context(**{"locale": "en-GB", **device, **options})
+    context.set_default_timeout(PATIENCE)
+    page = context.new_page()
+    page.problems = []
+
+    def check_address(request):
+        if not request.url.startswith((f"{origin}/", "data:", "blob:")):
+            page.problems.append(f"left the server: {request.url}")
+
+    page.on("request", check_address)
+    page.on("pageerror", lambda error: page.problems.append(f"{error}\n{error.stack}"))
+    page.on("console", lambda message: message.type == "error" and page.problems.append(message.text))
+    page.goto(origin + path + (f"#token={token}" if token else ""))
+    return page
