@@ -53,7 +53,7 @@ class Desk:
         self._replies: OrderedDict[str, Reply] = OrderedDict()
 
     def obey(self, command: Command, state: State, accepted: Sequence[str]) -> Reply:
-        if command.id in self._replies:
+        if command.id is not None and command.id in self._replies:
             return self._replies[command.id]
         try:
             _admit(command, state, accepted)

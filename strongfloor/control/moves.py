@@ -28,7 +28,7 @@ class Move:
         if not self._is_indirect:
             regulator.aim(self.target, rate, lands=self._is_peak)
         elif not regulator.by_hand:
-            # Unloading under displacement control needs no force gains. No specimen needs more than this reach.
+            # Unloading under displacement control needs no force gains. This reach is ample.
             reach = 2 * regulator.farthest + 100 * regulator.tolerance
             regulator.aim(
                 regulator.setpoint + math.copysign(reach, self._distance * regulator.response), rate

@@ -84,7 +84,8 @@ class Proving:
         plan, subject = self._plan, f"loop {loop.name}"
         assert loop.response
         measured = float(per_mm[plan.columns[loop.name]])
-        found = f"{plan.show(loop.name, measured)} per mm; the plan's response is {plan.show(loop.name, loop.response)}"
+        seen, planned = (plan.show(loop.name, value) for value in (measured, loop.response))
+        found = f"{seen} per mm; the plan's response is {planned}"
         if not measured / loop.response > 0:
             message = f"It moves the wrong way or not at all: {found}. Mend the gauge's sign."
             yield Finding(subject, False, message, blocks_start=True)

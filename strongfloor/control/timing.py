@@ -17,8 +17,8 @@ class Timing:
         rate = len(self.recent) / sum(passed for passed, _ in self.recent)
         work = [seconds * 1000 for _, seconds in self.recent]
         message = (
-            f"The loop runs {rate:.1f} times a second of the {1 / self._period:.1f} planned. From scan to command "
-            f"takes {statistics.median(work):.2f} ms, at worst {max(work):.2f} ms."
+            f"The loop runs {rate:.1f} times a second of the {1 / self._period:.1f} planned. "
+            f"From scan to command takes {statistics.median(work):.2f} ms, at worst {max(work):.2f} ms."
         )
         keeps_up = rate * self._period > 0.9
         return Finding("loop timing", keeps_up, message + " Lower sampling.control_rate." * (not keeps_up))

@@ -12,7 +12,7 @@ class Scans(NamedTuple):
     """One scan to a row, one measured channel to a column, in the plan's order.
 
     `time` is seconds on the sample clock since the source started; after a gap it jumps. `raw` is in each
-    channel's raw unit (V or mV/V), or in the unit that its instrument `reads`. `flags` is None if all is well.
+    channel's raw unit (V or mV/V), or in the unit that its instrument `reads`. `flags` may be None.
     """
 
     time: Floats

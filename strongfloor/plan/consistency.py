@@ -18,8 +18,8 @@ def inconsistencies(plan: Plan) -> Iterator[str]:
     try:
         _ = plan.signals
     except CycleError as error:
-        circle = error.args[1]
-        yield f"derived.{circle[0]}: it depends on itself ({' <- '.join(reversed(circle))}). Break the circle."
+        circle = error.args[1][::-1]
+        yield f"derived.{circle[0]}: it depends on itself ({' <- '.join(circle)}). Break the circle."
         return
     yield from _channels(plan)
     yield from _motion(plan)
@@ -49,15 +49,15 @@ def _channels(plan: Plan) -> Iterator[str]:
             yield f'channels.{name}: "output" is missing. Give the {channel.raw_unit} at full range.'
         if reads is not None and reads.dimension != channel.unit.dimension:
             yield (
-                f'hardware.inputs.{name}.reads: "{reads.symbol}" is {reads.dimension.noun}, but the channel is '
-                f"{channel.unit.dimension.noun}. Give the unit that the instrument shows."
+                f'hardware.inputs.{name}.reads: "{reads.symbol}" is {reads.dimension.noun}, but the '
+                f"channel is {channel.unit.dimension.noun}. Give the unit that the instrument shows."
             )
 
 
 def _motion(plan: Plan) -> Iterator[str]:
     for name, actuator in plan.actuators.items():
         if plan.unit_of(actuator.position).dimension != LENGTH:
-            yield f'actuators.{name}.position: "{actuator.position}" is not a length. Name its stroke channel.'
+            yield f'actuators.{name}.position: "{actuator.position}" is not a length. Name its stroke.'
     kept: dict[str, str] = {}
     for name, loop in plan.loops.items():
         if not loop.response and not plan.axes[loop.axis].by_hand:
@@ -84,4 +84,4 @@ def _limits(plan: Plan) -> Iterator[str]:
         ):
             yield f"limits.{name}.channels: they measure different kinds of thing. Name a pair of gauges."
         if isinstance(limit, StrengthLossLimit) and not plan.axes[limit.axis].force:
-            yield f'limits.{name}.axis: "{limit.axis}" has no force. Give axes.{limit.axis} its "force" channel.'
+            yield f'limits.{name}.axis: "{limit.axis}" has no force. Give that axis its "force" channel.'

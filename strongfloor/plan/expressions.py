@@ -65,7 +65,7 @@ def parse_expression(text: str, units: Mapping[str, Unit], specimen: Mapping[str
         syntax = ast.parse(" ".join(text.split()), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
         raise InputError(
-            f"\"{text}\" is not an expression. Check its brackets, and quote quantities, as in slip / '750 mm'."
+            f"\"{text}\" is not an expression. Check its brackets, and quote quantities: '750 mm'."
         ) from error
     term = _Parser(units, specimen).term(syntax, 0)
     return Expression(text, term.node, term.dimension, term.is_condition)

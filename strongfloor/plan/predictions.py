@@ -24,7 +24,7 @@ def _input(written: Any, info: ValidationInfo) -> Input:
 
 
 class PredictionSpec(Section):
-    """`model` is a name from `strongfloor models`, or "file.py:function". Inputs default to the specimen's."""
+    """`model` is a name from `strongfloor models`, or "file.py:function". The specimen fills inputs."""
 
     name: str
     model: str | None = None

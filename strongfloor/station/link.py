@@ -1,4 +1,4 @@
-"""The rig process's door: a local socket or named pipe, opened with this run's key. No network, no database."""
+"""The rig process's door: a local socket or named pipe, opened with this run's key."""
 
 import multiprocessing
 import threading

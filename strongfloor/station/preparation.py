@@ -24,7 +24,8 @@ class Continuation:
     scans: int
     time: float
     progress: Mapping[str, Any]
-    simulator: Mapping[str, Any] | None
+    simulator: dict[str, Any] | None
+    settings: tuple[str, ...] = ()  # changes to the stored plan, for this run
 
 
 @dataclass(frozen=True)

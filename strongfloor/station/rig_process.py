@@ -154,7 +154,8 @@ class RigLoop:
             if len(self.outbox) < waiting:
                 waiting, since = len(self.outbox), time.monotonic()
             elif time.monotonic() - since > (_LONGEST_LAG if self._is_dismissed() else _PATIENCE):
-                loss = f"{self.outbox.trouble or 'The recorder did not finish.'} {rescue(self.outbox.unstored())}"
+                cause = self.outbox.trouble or "The recorder did not finish."
+                loss = f"{cause} {rescue(self.outbox.unstored())}"
                 if self._is_dismissed():
                     print(loss, file=sys.stderr)
                 return loss

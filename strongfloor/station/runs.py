@@ -13,7 +13,6 @@ from strongfloor.control.states import State
 from strongfloor.control.status import status_of
 from strongfloor.control.tape import Entry
 from strongfloor.daq.devices import Rig
-from strongfloor.errors import InputError
 from strongfloor.records import Block, Ending, Memo, Outcome
 from strongfloor.station.attendant import Attendant, Duties
 from strongfloor.station.preparation import Prepared
@@ -90,6 +89,8 @@ class RigRun:
         self._taken_at = 0.0
         if since:
             startup.take_up(self.engine, since.progress, since.time)
+            for setting in since.settings:
+                self.engine.tape.event("command", f"The plan is changed for this run: {setting}")
         else:
             startup.begin(self.engine)
 
@@ -158,10 +159,6 @@ class SimulatedRun(RigRun):
         if prepared.continuation and prepared.continuation.simulator:
             self.simulator.restore(prepared.continuation.simulator)
         super().__init__(prepared, self.simulator.rig(), spec.duties)
-        self.details |= {
-            "seed": spec.seed,
-            "faults": [f"{fault.name}@{fault.time:g}" for fault in spec.faults],
-        }
         self._has_hand_jacks = any(axis.by_hand for axis in prepared.plan.axes.values())
 
     @property
@@ -208,11 +205,6 @@ class HardwareSpec:
         from strongfloor.station.claims import claimed
 
         plan = self.prepared.plan
-        if plan.hardware is None:
-            raise InputError(
-                f"{plan.origin.path}: there is no [hardware] section, so there is no rig to run. "
-                "Add one (docs/hardware.md), or use --simulate."
-            )
         with ExitStack() as closing:
             closing.enter_context(claimed(plan))
             rig = open_rig(plan)

@@ -10,7 +10,7 @@ from strongfloor.plan.evaluation import on_arrays, on_scan
 from strongfloor.plan.expressions import parse_expression
 from strongfloor.plan.units import FORCE, STRESS, parse_quantity, parse_unit
 
-UNITS = {name: parse_unit(unit) for name, unit in dict(a="mm", b="mm", force="kN", bar="microstrain").items()}
+UNITS = {"a": parse_unit("mm"), "b": parse_unit("mm"), "force": parse_unit("kN"), "bar": parse_unit("µε")}
 SPECIMEN = {"height": parse_quantity("750 mm"), "es": parse_quantity("200 GPa")}
 COLUMNS = {name: column for column, name in enumerate(UNITS)}
 

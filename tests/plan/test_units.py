@@ -56,7 +56,7 @@ def test_a_bare_number_is_in_the_unit_asked_for():
 
 
 def test_the_wrong_dimension_is_named():
-    with pytest.raises(InputError, match='"3 kN" is a force, but a length is needed. Use mm'):
+    with pytest.raises(InputError, match=r'"3 kN" is a force, but a length is needed\. Use mm'):
         in_unit("3 kN", "mm")
 
 

@@ -1,0 +1,209 @@
+"""`demo`, `run`, `resume` and `replay`."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from strongfloor.cli.common import DEFAULT_DB, RUN, AsJson, Db, PlanPath, Settings, TestName, err
+from strongfloor.cli.dashboard_options import Host, NoBrowser, Port
+from strongfloor.cli.reading_options import with_reading_options
+from strongfloor.errors import InputError
+
+if TYPE_CHECKING:
+    from strongfloor.db import Database
+    from strongfloor.exchange.reading import ReadOptions
+    from strongfloor.station.preparation import Prepared
+    from strongfloor.station.runs import HardwareSpec, SimulatedSpec
+    from strongfloor.station.supervisor import Job
+
+app = typer.Typer()
+
+_PANEL = "When nothing real moves"
+Headless = Annotated[
+    bool, typer.Option("--headless", help="No dashboard. A simulated test passes its own holds.")
+]
+Name = Annotated[str | None, typer.Option("--name", help="The test's name.", show_default="the specimen's")]
+Yes = Annotated[bool, typer.Option("--yes", help="With --headless, set a real rig moving without asking.")]
+Speed = Annotated[str | None, typer.Option(metavar="N|max", help="Times real time.", rich_help_panel=_PANEL)]
+Seed = Annotated[int | None, typer.Option(min=0, help="Of the simulator's noise.", rich_help_panel=_PANEL)]
+Faults = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--fault", metavar="NAME@SECONDS", help="Inject a fault. Repeatable.", rich_help_panel=_PANEL
+    ),
+]
+
+
+@app.command(rich_help_panel=RUN)
+def demo(
+    example: Annotated[str, typer.Argument(help="A wrong name lists them.")] = "partition-wall",
+    db: Db = DEFAULT_DB,
+    name: Name = None,
+    settings: Settings = None,
+    headless: Headless = False,
+    port: Port = None,
+    host: Host = None,
+    no_browser: NoBrowser = False,
+    speed: Speed = None,
+    seed: Seed = None,
+    faults: Faults = None,
+    as_json: AsJson = False,
+) -> None:
+    """Play an example on the simulator."""
+    from strongfloor.cli.launching import Launch
+    from strongfloor.plan.loading import example_path, load_plan
+    from strongfloor.station.jobs import new_test
+    from strongfloor.station.preparation import prepare
+
+    plan = load_plan(example_path(example), settings or ())
+    speed = speed or str(plan.simulation.speed if plan.simulation else 1)
+    spec = _on_simulator(prepare(plan, simulated=True), headless, speed, seed, faults, drives=True)
+    Launch(db, headless, host, port, no_browser, as_json)(lambda _: new_test(spec, name))
+
+
+@app.command(rich_help_panel=RUN)
+def run(
+    plan: PlanPath,
+    simulate: Annotated[
+        bool, typer.Option("--simulate", help="Use the simulator, not the plan's hardware.")
+    ] = False,
+    db: Db = DEFAULT_DB,
+    name: Name = None,
+    settings: Settings = None,
+    headless: Headless = False,
+    yes: Yes = False,
+    port: Port = None,
+    host: Host = None,
+    no_browser: NoBrowser = False,
+    speed: Speed = None,
+    seed: Seed = None,
+    faults: Faults = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run a test. Nothing moves until you start it."""
+    from strongfloor.cli.launching import Launch
+    from strongfloor.plan.loading import load_plan
+    from strongfloor.station.jobs import new_test
+    from strongfloor.station.preparation import prepare, warnings_about
+
+    prepared = prepare(load_plan(plan, settings or ()), simulate)
+    spec = (_on_simulator if simulate else _on_hardware)(prepared, headless, speed, seed, faults)
+    for warning in warnings_about(prepared):
+        err.print(f"Warning: {warning}", style="yellow")
+    Launch(db, headless, host, port, no_browser, as_json, yes)(lambda _: new_test(spec, name))
+
+
+@app.command(rich_help_panel=RUN)
+def resume(
+    test: TestName,
+    db: Db = DEFAULT_DB,
+    settings: Settings = None,
+    headless: Headless = False,
+    yes: Yes = False,
+    port: Port = None,
+    host: Host = None,
+    no_browser: NoBrowser = False,
+    speed: Speed = None,
+    seed: Seed = None,
+    faults: Faults = None,
+    as_json: AsJson = False,
+) -> None:
+    """Go on with an interrupted, stopped or tripped test, from its step and with its original zeros."""
+    from strongfloor.cli.launching import Launch
+    from strongfloor.station.jobs import prepare_resume, resumed_test
+
+    def make_job(database: "Database") -> "Job":
+        stored = database.test(test)
+        on = _on_simulator if stored.details.get("on_simulator") else _on_hardware
+        return resumed_test(on(prepare_resume(stored, settings or ()), headless, speed, seed, faults), stored)
+
+    Launch(db, headless, host, port, no_browser, as_json, yes)(make_job, create=False)
+
+
+@app.command(rich_help_panel=RUN)
+@with_reading_options
+def replay(
+    file: Annotated[Path, typer.Argument(help="A logger's file, as for `inspect`.")],
+    reading: "ReadOptions",
+    x: Annotated[
+        str, typer.Option("--x", metavar="COL", help="The deformation: a name, or a number from 1.")
+    ] = "1",
+    y: Annotated[str, typer.Option("--y", metavar="COL", help="The load.")] = "2",
+    predicted: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A curve to lay over it: x, then y.")
+    ] = None,
+    db: Db = DEFAULT_DB,
+    name: Annotated[str | None, typer.Option(help="The test's name.", show_default="the file's")] = None,
+    settings: Annotated[list[str] | None, typer.Option("--set", hidden=True)] = None,
+    headless: Headless = False,
+    port: Port = None,
+    host: Host = None,
+    no_browser: NoBrowser = False,
+    speed: Speed = None,
+    seed: Annotated[int | None, typer.Option(hidden=True)] = None,  # a replay has no noise to seed
+    faults: Faults = None,
+    as_json: AsJson = False,
+) -> None:
+    """Stream a recorded file through the recorder and the dashboard, as if it were live."""
+    from strongfloor.cli.launching import Launch
+    from strongfloor.exchange.reading import read_table
+    from strongfloor.sim.faults import parse_fault
+    from strongfloor.station.replay import replay_job
+
+    injected = [parse_fault(text) for text in faults or ()]
+    if settings or any(fault.name != "disk-full" for fault in injected):
+        raise InputError("A replay has no plan and no rig. Leave out --set, and every --fault but disk-full.")
+    table = read_table(file, reading)
+    for assumption in table.assumptions:
+        err.print(assumption, style="dim")
+    disk_full_at = min((fault.time for fault in injected), default=math.inf)
+    curve = read_table(predicted) if predicted else None
+    job = replay_job(table, x, y, curve, _speed(speed) if speed else None, disk_full_at, name)
+    Launch(db, headless, host, port, no_browser, as_json)(lambda _: job)
+
+
+def _speed(written: str) -> float:
+    try:
+        speed = math.inf if written.strip().lower() == "max" else float(written)
+    except ValueError:
+        speed = math.nan
+    if not speed > 0:
+        raise InputError(f'--speed: "{written}" is not a speed. Give a number above 0, or max.')
+    return speed
+
+
+def _on_simulator(
+    prepared: "Prepared",
+    headless: bool,
+    speed: str | None,
+    seed: int | None,
+    faults: list[str] | None,
+    drives: bool = False,
+) -> "SimulatedSpec":
+    from strongfloor.sim.faults import parse_fault
+    from strongfloor.station.attendant import Duties
+    from strongfloor.station.runs import SimulatedSpec
+
+    duties = Duties(drives=drives or headless, alone=headless)
+    return SimulatedSpec(
+        prepared, duties, _speed(speed or "1"), seed or 0, tuple(map(parse_fault, faults or ()))
+    )
+
+
+def _on_hardware(
+    prepared: "Prepared", headless: bool, speed: str | None, seed: int | None, faults: list[str] | None
+) -> "HardwareSpec":
+    from strongfloor.station.runs import HardwareSpec
+
+    if speed or seed is not None or faults:
+        raise InputError(
+            "--speed, --seed and --fault are for the simulator. Leave them out, or use --simulate."
+        )
+    if prepared.plan.hardware is None:
+        raise InputError(
+            f"{prepared.plan.origin.path}: there is no [hardware] section, so there is no rig to run. "
+            "Add one (docs/hardware.md), or use --simulate."
+        )
+    return HardwareSpec(prepared, alone=headless)

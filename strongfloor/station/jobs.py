@@ -1,0 +1,92 @@
+"""What the supervisor is asked to run: a new test, or an interrupted one again."""
+
+from collections.abc import Sequence
+from copy import deepcopy
+from typing import Any
+
+from strongfloor.control.programme import Step
+from strongfloor.daq.conditioning import channel_table
+from strongfloor.db import Database, Test
+from strongfloor.db.test import RESUMABLE
+from strongfloor.errors import InputError
+from strongfloor.plan.document import apply_settings
+from strongfloor.plan.loading import plan_from
+from strongfloor.plan.plan import Plan
+from strongfloor.station.preparation import Continuation, Prepared
+from strongfloor.station.runs import HardwareSpec, SimulatedSpec
+from strongfloor.station.supervisor import Job
+
+
+def new_test(spec: SimulatedSpec | HardwareSpec, name: str | None = None) -> Job:
+    plan, predictions = spec.prepared.plan, spec.prepared.predictions
+
+    def create(database: Database, details: dict[str, Any]) -> Test:
+        return database.create_test(
+            name or plan.specimen.name,
+            channel_table(plan, predictions),
+            "simulated" if details["hardware"].get("simulated") else "recorded",
+            details["rate"],
+            plan,
+            predictions,
+            plan.specimen.name,
+            (plan.response.deformation, plan.response.load),
+            # An emulated chassis is simulated too, but is resumed through its driver.
+            {**details, "on_simulator": isinstance(spec, SimulatedSpec)},
+        )
+
+    return Job(spec, plan, create)
+
+
+def is_resumable(test: Test) -> bool:
+    return test.outcome in RESUMABLE and "on_simulator" in test.details and not test.mirrored
+
+
+def prepare_resume(test: Test, settings: Sequence[str] = ()) -> Prepared:
+    """The stored plan, frozen predictions, edited steps and original zeros of a test."""
+    if not is_resumable(test) or test.plan is None:
+        raise InputError(_why_not(test))
+    predictions = tuple(prediction for prediction in test.predictions() if not prediction.fitted)
+    programme, sets = test.memo("programme"), test.calibrations()
+    if programme is None or not sets:
+        raise InputError(f'Test "{test.name}" ended before it stored anything. Run its plan again.')
+    since = Continuation(
+        test.scans, test.duration or 0.0, test.memo("progress"), test.memo("simulator"), tuple(settings)
+    )
+    return Prepared(
+        _amended(test.plan, settings),
+        predictions,
+        [Step(**step) for step in programme],
+        sets[-1].calibrations,
+        since,
+    )
+
+
+def _amended(plan: Plan, settings: Sequence[str]) -> Plan:
+    """A port or a limit may have to change for the test to go on; what the record means may not."""
+    for setting in settings:
+        if setting.strip().partition(".")[0] not in ("hardware", "limits", "simulation"):
+            raise InputError(
+                f"--set {setting}: only hardware, limits and simulation can change when a test is resumed. "
+                "Change steps, speed and gains in the dashboard."
+            )
+    document = deepcopy(dict(plan.origin.document))
+    apply_settings(document, settings)
+    return plan_from(plan.origin._replace(document=document))
+
+
+def resumed_test(spec: SimulatedSpec | HardwareSpec, test: Test) -> Job:
+    def reopen(_: Database, __: dict[str, Any]) -> Test:
+        test.reopen()
+        return test
+
+    return Job(spec, spec.prepared.plan, reopen)
+
+
+def _why_not(test: Test) -> str:
+    if test.mirrored:
+        return f'Test "{test.name}" is a copy. Resume it on the rig\'s own computer, {test.host}.'
+    if "on_simulator" not in test.details:
+        return f'Test "{test.name}" was {test.origin} from a file, so there is no rig to resume.'
+    if test.outcome is None:
+        return f'Test "{test.name}" is still running. Use its dashboard, or stop it first.'
+    return f'Test "{test.name}" has ended ({test.outcome.replace("_", " ")}). Start a new test.'
