@@ -14,6 +14,7 @@ from sqlalchemy import Connection, text
 from sqlalchemy.exc import DatabaseError, OperationalError
 
 from strongfloor.db.failures import DamageWarning
+from strongfloor.db.store import driver
 from strongfloor.records import Block, Flag, Flags, Floats
 
 Numbers = NDArray[np.int64]
@@ -50,8 +51,8 @@ _SELECT = {
 _END_TIME = text(
     f"SELECT end_time FROM blocks WHERE {_OF_STREAM} AND first_scan <= :scan ORDER BY first_scan DESC LIMIT 1"
 )
-_INSERT = """INSERT INTO blocks (test_id, revision, first_scan, scans, end_time, checksum, raw_checksum, times,
-    readings, flags, raw) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"""
+_INSERT = """INSERT INTO blocks (test_id, revision, first_scan, scans, end_time, checksum, raw_checksum,
+    times, readings, flags, raw) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"""
 
 
 class _Row(NamedTuple):
@@ -129,7 +130,7 @@ class Stream:
             )
             checksums = _checksum(*head, *parts), _checksum(*head, raw_part)
             rows.append((self.test_id, self.revision, *head, *checksums, *parts, raw_part))
-        self.connection.exec_driver_sql(_INSERT, rows)
+        driver(self.connection).executemany(_INSERT, rows)
         self.scans += count
         return clock
 
@@ -147,7 +148,7 @@ class Stream:
         return self.take(np.arange(start, stop), columns, raw)
 
     def take(self, scans: Numbers, columns: Columns = None, raw: bool = False) -> Found:
-        """Exactly these scans, which ascend. One that cannot be read is NaN, flagged, and noted in `damaged`."""
+        """These scans, which ascend. One that cannot be read is NaN, flagged, and noted in `damaged`."""
         shape = len(scans), self.width if columns is None else len(columns)
         taken = Found(
             scans,
@@ -238,8 +239,8 @@ class Stream:
     def warn_of_damage(self) -> None:
         if lost := self.lost_runs():
             warnings.warn(
-                f'Test "{self.name}": some scans from {lost[0][0]} to {lost[-1][1] - 1} are damaged or missing, '
-                "and read as NaN. `strongfloor verify` lists them.",
+                f'Test "{self.name}": some scans from {lost[0][0]} to {lost[-1][1] - 1} are damaged or '
+                "missing, and read as NaN. `strongfloor verify` lists them.",
                 DamageWarning,
                 stacklevel=2,
             )

@@ -23,6 +23,7 @@ from strongfloor.db.failures import DamageError, StorageError
 from strongfloor.db.formats import check_file, prepare
 from strongfloor.db.header import Progress, TestOrigin
 from strongfloor.db.holding import Holds
+from strongfloor.db.pyramid import Summariser
 from strongfloor.db.store import Store
 from strongfloor.db.test import Test
 from strongfloor.db.writer import store_records
@@ -175,7 +176,7 @@ class Database:
                 if records is not None:
                     raw_width = sum(channel.raw_unit is not None for channel in channels)
                     stream = Stream(connection, test_id, 1, 0, len(channels), raw_width, name)
-                    store_records(stream, _AT_START, chain([Ending("completed", "")], records), None)
+                    store_records(stream, Summariser(), _AT_START, chain([Ending("completed", "")], records))
         except BaseException:
             self._holds.release(uid)
             raise

@@ -6,7 +6,7 @@ are stored. Any span that is not stored, or is damaged, is worked out from what 
 
 import struct
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 from zlib import crc32
 
 import numpy as np
@@ -15,11 +15,13 @@ from sqlalchemy.exc import DatabaseError
 
 from strongfloor.db.blocks import Columns, Numbers, Stream, is_damage
 from strongfloor.db.schema import summaries
+from strongfloor.db.store import driver
 from strongfloor.records import Block, Floats
 
-FAN = 4
+FAN: Final = 4
 LOWEST_STORED = 3
-_BATCH_LEVEL = 5  # spans are stored once 4**5 scans have gathered, so that most writes skip the work
+_BATCH_LEVEL = 5
+_BATCH = FAN**_BATCH_LEVEL  # spans are stored once this many scans have gathered, so most writes skip it
 _MOST_IN_QUERY = 5000
 _KEY = struct.Struct("<qq")
 
@@ -35,7 +37,7 @@ _INSERT = (
 
 
 class Extremes(NamedTuple):
-    """Arrays of span by (lowest, highest) by channel. A span with no good reading has NaN at its first scan."""
+    """Arrays of span by (lowest, highest) by channel. With no good reading, NaN at the span's first scan."""
 
     scans: Numbers
     values: Floats
@@ -70,7 +72,7 @@ def below(numbers: Numbers, levels: int = 1) -> Numbers:
 
 def due(before: int, after: int) -> Iterator[tuple[int, range]]:
     """The spans, by level, that are stored as a test grows from `before` scans to `after`."""
-    before, after = (scans - scans % FAN**_BATCH_LEVEL for scans in (before, after))
+    before, after = (scans - scans % _BATCH for scans in (before, after))
     level = LOWEST_STORED
     while numbers := range(before // FAN**level, after // FAN**level):
         yield level, numbers
@@ -147,47 +149,41 @@ class Pyramid:
         return sound
 
 
-def summarise(stream: Stream, block: Block) -> None:
-    """Store the spans that a block, which has just been appended, completes."""
-    stride = FAN**_BATCH_LEVEL * max(1, stream.batch // FAN**_BATCH_LEVEL)
-    for start in range(block.first_scan, stream.scans, stride):
-        rows: list[tuple[Any, ...]] = []
-        for level, span_numbers in due(start, min(start + stride, stream.scans)):
-            numbers = np.array(span_numbers)
-            if level == LOWEST_STORED:
-                values = _values(
-                    stream, block, span_numbers.start * FAN**level, span_numbers.stop * FAN**level
-                )
-                extremes = of_scans(values, level, numbers)
-            elif level <= _BATCH_LEVEL:
-                extremes = merged(extremes)
-            else:
-                _insert(stream, rows)
-                extremes = merged(Pyramid(stream).spans(level - 1, below(numbers)))
-            for number, places, peaks in zip(span_numbers, *extremes, strict=True):
-                content = places.astype("<i8").tobytes() + peaks.astype("<f8").tobytes()
-                rows.append(
-                    (
-                        stream.test_id,
-                        stream.revision,
-                        level,
-                        number,
-                        _checksum(level, number, content),
-                        content,
-                    )
-                )
-        _insert(stream, rows)
+class Summariser:
+    """Stores the spans that each new block completes."""
+
+    def __init__(self) -> None:
+        self._waiting: list[Floats] = []  # the scans since the last whole batch
+        self._next_scan = 0
+
+    def add(self, stream: Stream, block: Block) -> None:
+        """Call it when `block` has just been appended to `stream`."""
+        done = block.first_scan - block.first_scan % _BATCH
+        if self._next_scan != block.first_scan:  # a new writer, or the last write was rolled back
+            self._waiting = [stream.read(done, block.first_scan).values]
+        self._next_scan = -1
+        for start in range(0, len(block.values), stream.batch):
+            self._waiting.append(np.array(block.values[start : start + stream.batch], np.float64))
+            if whole := sum(map(len, self._waiting)) // _BATCH * _BATCH:
+                values = np.concatenate(self._waiting)
+                _store_spans(stream, done, values[:whole])
+                self._waiting, done = [values[whole:]], done + whole
+        self._next_scan = stream.scans
 
 
-def _values(stream: Stream, block: Block, start: int, stop: int) -> Floats:
-    """Only what came before the block has to be read back."""
-    fresh = block.values[max(0, start - block.first_scan) : stop - block.first_scan]
-    if start >= block.first_scan:
-        return fresh
-    return np.concatenate([stream.read(start, block.first_scan).values, fresh])
-
-
-def _insert(stream: Stream, rows: list[tuple[Any, ...]]) -> None:
-    if rows:
-        stream.connection.exec_driver_sql(_INSERT, rows)
-        rows.clear()
+def _store_spans(stream: Stream, first_scan: int, values: Floats) -> None:
+    for level, spans in due(first_scan, first_scan + len(values)):
+        numbers = np.array(spans)
+        if level == LOWEST_STORED:
+            extremes = of_scans(values, level, numbers)
+        elif level <= _BATCH_LEVEL:
+            extremes = merged(extremes)
+        else:
+            extremes = merged(Pyramid(stream).spans(level - 1, below(numbers)))
+        both = [extremes.scans.astype("<i8"), extremes.values.astype("<f8").view("<i8")]
+        contents = map(np.ndarray.tobytes, np.concatenate(both, axis=1))
+        rows = [
+            (stream.test_id, stream.revision, level, number, _checksum(level, number, content), content)
+            for number, content in zip(spans, contents, strict=True)
+        ]
+        driver(stream.connection).executemany(_INSERT, rows)

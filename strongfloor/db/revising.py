@@ -9,7 +9,7 @@ from strongfloor.db import schema
 from strongfloor.db.entries import as_row, from_row
 from strongfloor.db.failures import DamageError
 from strongfloor.db.header import Progress, update_test
-from strongfloor.db.pyramid import summarise
+from strongfloor.db.pyramid import Summariser
 from strongfloor.db.readings import Readings
 from strongfloor.errors import InputError
 from strongfloor.records import Block, CalibrationSet, Event, StepRecord
@@ -58,7 +58,7 @@ class Revisable(Readings):
 
     def _store_blocks(self, blocks: Iterable[Block], before: Progress) -> None:
         """Many short transactions, because another test may be recording into the same file."""
-        done, clock = 0, None
+        done, clock, summariser = 0, None, Summariser()
         for block in blocks:
             stop = done + len(block.time)
             if block.first_scan != done or stop > before.scans:
@@ -74,8 +74,7 @@ class Revisable(Readings):
             with self._store.writing() as connection:
                 new = self._stream(connection, before.revision + 1, done)
                 clock = new.append(replace(block, time=kept.time, raw=kept.raw), clock)
-                summarise(new, block)
-            self._store.trim_log()
+                summariser.add(new, block)
             done = stop
         if done != before.scans:
             raise ValueError(f"A revision needs all {before.scans} scans, not {done}.")

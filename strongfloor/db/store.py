@@ -5,6 +5,7 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import cast
 
 from sqlalchemy import URL, Connection, Engine, create_engine
 from sqlalchemy.exc import DBAPIError
@@ -26,53 +27,75 @@ _SERVER_OPTIONS = {
 }
 
 
+def driver(connection: Connection) -> sqlite3.Connection:
+    """SQLite itself, for the few statements of every write: through SQLAlchemy they cost a third more."""
+    return cast(sqlite3.Connection, connection.connection.driver_connection)
+
+
 class Store:
     """A pool of connections, safe to share between threads."""
 
     def __init__(self, address: Address) -> None:
         self.address = address
         self._engine = _file_engine(address.url, address.path) if address.path else _server_engine(address)
+        self._log = Path(f"{address.path}-wal") if address.path else None
         self._log_limit = LOG_LIMIT
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Turn the driver's errors into a `StorageError`. They are not chained: they can quote a whole row."""
+        try:
+            yield
+        except DBAPIError as error:
+            raise explain(error.orig or error, self.address) from None
+        except sqlite3.Error as error:
+            raise explain(error, self.address) from None
+
+    def connect(self) -> Connection:
+        with self.explaining():
+            return self._engine.connect()
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
         """Each statement stands alone, so no reader pins the write-ahead log for longer than one query."""
-        try:
-            with self._engine.connect() as connection:
-                yield connection
-        except DBAPIError as error:
-            raise explain(error.orig or error, self.address) from None
+        with self.explaining(), self._engine.connect() as connection:
+            yield connection
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
-        """One transaction, on the disk when the block ends."""
-        with self.reading() as connection:
-            connection.exec_driver_sql("BEGIN IMMEDIATE" if self.address.path else "BEGIN")
-            try:
-                yield connection
-                connection.exec_driver_sql("COMMIT")
-            except BaseException:
-                with suppress(DBAPIError):  # SQLite has already rolled back after a full disk
-                    if not connection.invalidated:
-                        connection.exec_driver_sql("ROLLBACK")
-                raise
+        with self.reading() as connection, self.transaction(connection):
+            yield connection
 
-    def trim_log(self) -> None:
+    @contextmanager
+    def transaction(self, connection: Connection) -> Iterator[None]:
+        """All or nothing, and on the disk when the block ends."""
+        execute = driver(connection).execute if self._log else connection.exec_driver_sql
+        with self.explaining():
+            execute("BEGIN IMMEDIATE" if self._log else "BEGIN")
+            try:
+                yield
+                execute("COMMIT")
+            except BaseException:
+                with suppress(DBAPIError, sqlite3.Error):  # after a full disk SQLite has rolled back already
+                    if not connection.invalidated:
+                        execute("ROLLBACK")
+                raise
+        if self._log:
+            with suppress(OSError, sqlite3.Error):
+                self._trim_log(driver(connection), self._log.stat().st_size)
+
+    def _trim_log(self, connection: sqlite3.Connection, size: int) -> None:
         """Readers that overlap without a pause keep SQLite from starting its log afresh. Wait them out."""
-        with suppress(OSError, DBAPIError):
-            size = Path(f"{self.address.path}-wal").stat().st_size
-            if size <= LOG_LIMIT:
-                self._log_limit = LOG_LIMIT
-            if size <= self._log_limit:
-                return
+        if size <= LOG_LIMIT:
+            self._log_limit = LOG_LIMIT
+        elif size > self._log_limit:
             # Another program may hold a transaction open for hours, so do not wait at every write.
             self._log_limit = size + CHECKPOINT_BYTES
-            with self._engine.connect() as connection:
-                connection.exec_driver_sql(f"PRAGMA busy_timeout = {_READERS_WAIT * 1000:.0f}")
-                try:
-                    connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
-                finally:
-                    connection.exec_driver_sql(f"PRAGMA busy_timeout = {LOCK_WAIT * 1000:.0f}")
+            connection.execute(f"PRAGMA busy_timeout = {_READERS_WAIT * 1000:.0f}")
+            try:
+                connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
+            finally:
+                connection.execute(f"PRAGMA busy_timeout = {LOCK_WAIT * 1000:.0f}")
 
     def close(self) -> None:
         self._engine.dispose()

@@ -100,7 +100,6 @@ class _Copier:
                 added = read_progress(self._to, self._copy_id).scans - copy.scans
             self._sent.tests.add(self._row["name"])
             self._sent.scans += added
-            self._mirror.trim_log()
         return done
 
     def _lock_copy(self) -> tuple[int, Progress]:
