@@ -9,7 +9,7 @@ from strongfloor.daq.calibration import instrument_of
 from strongfloor.daq.commissioning.bench import Bench, RigBench
 from strongfloor.daq.commissioning.fitting import Point, require_enough
 from strongfloor.daq.commissioning.health import ChannelFinding
-from strongfloor.daq.commissioning.history import Entry, append_entries
+from strongfloor.daq.commissioning.history import Entry, append_entries, read_entries
 from strongfloor.daq.commissioning.session import Facts, Session
 from strongfloor.daq.commissioning.shunt import Arm
 from strongfloor.daq.commissioning.zeroing import channels_to_zero, require_measured
@@ -17,7 +17,7 @@ from strongfloor.daq.devices import DeviceError
 from strongfloor.errors import InputError
 from strongfloor.plan.plan import Plan
 from strongfloor.plan.units import in_unit, to_standard
-from strongfloor.station.calibrations import calibration_file, stored_calibrations
+from strongfloor.station.calibrations import calibration_file, of_present_sensor, stored_calibrations
 
 T = TypeVar("T")
 Action = Literal["inspect", "zero", "shunt", "multi-point", "sensor", "plan"]
@@ -87,12 +87,14 @@ class Calibrating:
         session = Session(self.plan, standing, self._open, self.simulated, request.seconds, request.facts)
         result = Result()
         result.entries = self._entries(session, request, result)
-        for name in (entry.channel for entry in result.entries):
-            was = standing[self.plan.columns[name]]
-            renamed = request.facts.serial not in (None, was.details["serial"])
-            had_entries = was.zero is not None or "version" in was.details
-            if mismatches.pop(name, None) or (renamed and had_entries):
-                result.warnings.append(f"{name} has another sensor now: its earlier entries no longer apply.")
+        filed = [e for e in read_entries(calibration_file(self.plan)) if e.simulated == self.simulated]
+        for entry in result.entries:
+            mismatches.pop(entry.channel, None)
+            own = [e for e in filed if e.channel == entry.channel]
+            if not set(of_present_sensor(own)) <= set(of_present_sensor([*own, entry])):
+                result.warnings.append(
+                    f"{entry.channel} has another sensor now: its earlier entries no longer apply."
+                )
         result.warnings += mismatches.values()
         keep = result.entries and not request.dry_run
         if keep and self.wait_for(lambda: self._operator.keeps(result.entries)):

@@ -11,7 +11,7 @@ from strongfloor.daq.commissioning.shunt import uncorrected
 from strongfloor.daq.commissioning.zeroing import positions
 from strongfloor.errors import InputError
 from strongfloor.plan.plan import Plan
-from strongfloor.plan.units import parse_unit
+from strongfloor.plan.units import Dimension, parse_unit
 from strongfloor.records import Calibration
 
 
@@ -45,23 +45,41 @@ def stored_calibrations(plan: Plan, simulated: bool) -> tuple[tuple[Calibration,
                 f"go back to the plan's figures with `strongfloor calibrate PLAN --reset --channel {name}`."
             )
             own = []
-        calibrations.append(_overlaid(plan, nominal, [e for e in own if _sensor(e) == _sensor(own[-1])]))
+        calibrations.append(_overlaid(plan, nominal, of_present_sensor(own)))
     return tuple(calibrations), mismatches
 
 
-def _sensor(entry: Entry) -> tuple[str, str, str | None]:
-    return entry.serial, entry.raw_unit, entry.unit
+def of_present_sensor(entries: Sequence[Entry]) -> list[Entry]:
+    """Those of one channel's entries that were made with the sensor, and the wiring, of the newest."""
+    if not entries:
+        return []
+    newest = entries[-1]
+    serials = {newest.serial}
+    # Recording a number, and nothing else, for a sensor that had none does not make it another sensor.
+    first_named = next((entry for entry in entries if entry.serial), None)
+    if first_named and (first_named.method, first_named.serial) == ("sensor", newest.serial):
+        serials.add("")
+    return [
+        e
+        for e in entries
+        if e.serial in serials and e.raw_unit == newest.raw_unit and _kind(e) == _kind(newest)
+    ]
+
+
+def _kind(entry: Entry) -> Dimension:
+    return parse_unit(entry.unit).dimension
 
 
 def _mismatch(plan: Plan, nominal: Calibration, entry: Entry) -> str | None:
     channel = plan.channels[nominal.channel]
     if channel.serial and entry.serial != channel.serial:
         was = f'sensor "{entry.serial}"' if entry.serial else "a sensor with no serial number"
-        return f'with {was}, but the plan now has "{channel.serial}"'
+        hint = "" if entry.serial else " (if it is the same one, say so with --serial)"
+        return f'with {was}, but the plan now has "{channel.serial}"{hint}'
     if entry.raw_unit != nominal.raw_unit:
         return f"in {entry.raw_unit}, but it is now read in {nominal.raw_unit}"
-    if entry.unit is not None and parse_unit(entry.unit).dimension != channel.unit.dimension:
-        return f"as {parse_unit(entry.unit).dimension.noun}, but it is now {channel.unit.dimension.noun}"
+    if (kind := _kind(entry)) != channel.unit.dimension:
+        return f"as {kind.noun}, but it is now {channel.unit.dimension.noun}"
     return None
 
 

@@ -166,6 +166,7 @@ def test_a_zero_typed_in_for_a_stroke_is_not_used(plan):
             'raw_unit = "microstrain"',
             "calibrated in microstrain, but it is now read in mV/V",
         ),
+        ('unit = "strain"', 'unit = "microstrain"', 'entries are kept in "strain"'),
         ('unit = "strain"', 'unit = "kN"', "calibrated as a force"),
     ],
 )
@@ -184,6 +185,15 @@ def test_another_sensor_does_not_inherit_a_calibration(fit, tmp_path):
     ran = fit("force", [], "--due", "2031-01-31", "--set", "channels.force.serial=LC-2")
     assert "force has another sensor now" in ran.err
     assert reading(swapped, FORCE, 2) == 500
+
+
+def test_a_sensor_that_is_given_its_number_later_keeps_its_calibration(fit, tmp_path):
+    fit("travel", ["0=0", "5=1"])
+    named = write_plan(tmp_path, "channels.travel.serial=D-1")
+    with pytest.raises(InputError, match="say so with --serial"):
+        starting_calibrations(named)
+    assert fit("travel", [], "--serial", "D-1").err == ""
+    assert reading(named, TRAVEL, 1) == pytest.approx(5)
 
 
 def test_serial_numbers_and_due_dates_are_kept(cli, plan, fit):

@@ -34,6 +34,7 @@ class Entry(Section):
     simulated: bool
     serial: str
     raw_unit: str
+    unit: Annotated[str, AfterValidator(lambda symbol: parse_unit(symbol).symbol)]  # the standard one
     due: datetime.date | None = None
     note: str | None = None
 
@@ -43,7 +44,6 @@ class Entry(Section):
     raw_range: tuple[float, float] | None = None
 
     # The evidence. `known`, `residuals` and `coefficients` are in `unit`.
-    unit: Annotated[str, AfterValidator(lambda symbol: parse_unit(symbol).symbol)] | None = None
     under_load: bool | None = None
     shunt_ohms: float | None = None
     known: tuple[float, ...] | None = None
@@ -52,9 +52,13 @@ class Entry(Section):
 
     @model_validator(mode="after")
     def _check_result(self) -> Self:
+        if (unit := parse_unit(self.unit)).factor != 1:
+            raise InputError(
+                f'"unit" is "{self.unit}", but entries are kept in "{unit.standard}". Put it back.'
+            )
         needs = {"zero": ["zero"], "multi-point": ["coefficients"]}.get(self.method, [])
         needs += ["gain"] if self.method == "shunt" and self.coefficients is None else []
-        needs += ["raw_range", "unit"] if self.coefficients else []
+        needs += ["raw_range"] if self.coefficients else []
         for key in needs:
             if getattr(self, key) is None:
                 raise InputError(f'"{key}" is missing. Put it back, or remove the entry.')
@@ -105,7 +109,7 @@ def _entries_in(text: str, path: Path) -> tuple[Entry, ...]:
     document = parse_toml(text, path)
     if "format" not in document:
         raise InputError(f'{path}: it has no "format", so it is not a calibration file. Restore or move it.')
-    if document["format"] != FORMAT:
+    if str(document["format"]) != str(FORMAT):
         raise InputError(
             f"{path}: its format is {document['format']!r}, and this version reads {FORMAT}. "
             "Upgrade Strongfloor."
