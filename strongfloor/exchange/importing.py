@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from strongfloor.errors import InputError
 from strongfloor.exchange.channels import Channels, own_channels
 from strongfloor.exchange.reading.table import extent
 from strongfloor.records import Block, Ending, Event, Flag, Floats, Prediction, Record
@@ -36,6 +38,7 @@ class Import:
     time: Floats
     channels: Channels
     plan: Plan | None
+    response: tuple[str, str] | None  # the deformation and the load
     assumptions: tuple[str, ...]
 
     def store(self, database: Database, name: str | None = None, specimen: str = "") -> Test:
@@ -49,7 +52,7 @@ class Import:
             plan=plan,
             predictions=self.channels.predictions,
             specimen=plan.specimen.name if plan else specimen,
-            response=(plan.response.deformation, plan.response.load) if plan else None,
+            response=self.response,
             details={
                 "file": table.source,
                 "columns": {channel: column.name for channel, column in self.channels.sources.items()},
@@ -98,14 +101,24 @@ class Import:
             for text, rows in column.markers.items()
         ]
         size = _BLOCK_MULTIPLE * max(1, _BLOCK_VALUES // len(names) // _BLOCK_MULTIPLE)
-        for start in range(0, len(self.time), size):
+
+        def block_at(start: int) -> Block:
             span = slice(start, start + size)
             values = np.ascontiguousarray(np.array([self.channels.values[name][span] for name in names]).T)
             flags = np.isnan(values) * np.uint8(Flag.MISSING)
             for index, rows, flag in marks:
                 first, stop = np.searchsorted(rows, (start, start + size))
                 flags[rows[first:stop] - start, index] = flag
-            yield Block(start, self.time[span], values, flags)
+            return Block(start, self.time[span], values, flags)
+
+        # The next block is put together while the last is being stored.
+        with ThreadPoolExecutor(1) as pool:
+            block = block_at(0)
+            for start in range(size, len(self.time), size):
+                coming = pool.submit(block_at, start)
+                yield block
+                block = coming.result()
+            yield block
 
 
 def prepare_import(
@@ -114,10 +127,14 @@ def prepare_import(
     mapping: Iterable[str] = (),
     predictions: Sequence[Prediction] = (),
     paths: Mapping[str, PathFunction] | None = None,
+    *,
+    x: str | None = None,
+    y: str | None = None,
 ) -> Import:
     """Keep the table's own columns and units or, with a plan, convert them to its channels.
 
     Each of `mapping` is "channel=COLUMN". `predictions` and `paths` are the plan's, already frozen.
+    Without a plan, `x` and `y` may name the columns of the deformation and the load.
     """
     time, assumptions = table.time, table.assumptions
     if time is None:
@@ -125,11 +142,22 @@ def prepare_import(
         assumptions += ("The time only counts the rows, as if they were 1 s apart (--interval).",)
     if plan is None:
         channels = own_channels(table)
+        response = None if x is None and y is None else _response(table, channels, x, y)
+    elif x or y:
+        raise InputError("The plan names the load and the deformation. Use --map in place of --x and --y.")
     else:
         from strongfloor.exchange.mapping import plan_channels
 
         channels = plan_channels(table, time, plan, mapping, predictions, paths or {})
-    return Import(table, time, channels, plan, assumptions + channels.remarks)
+        response = plan.response.deformation, plan.response.load
+    return Import(table, time, channels, plan, response, assumptions + channels.remarks)
+
+
+def _response(table: Table, channels: Channels, x: str | None, y: str | None) -> tuple[str, str]:
+    if x is None or y is None:
+        raise InputError("--x and --y go together. Give the columns of the deformation and of the load.")
+    names = {column.number: name for name, column in channels.sources.items()}
+    return names.get(table.column(x).number, "time"), names.get(table.column(y).number, "time")
 
 
 def _flag_of(marker: str) -> Flag:

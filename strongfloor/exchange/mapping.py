@@ -44,7 +44,8 @@ def plan_channels(
         if needed not in values and needed != "time":
             gauges = [gauge for gauge in plan.gauges_behind(needed) if gauge != needed]
             raise InputError(
-                f'{table.source}: no column gives "{needed}", which the plan compares. Add --map {needed}=COLUMN'
+                f'{table.source}: no column gives "{needed}", which the plan compares. '
+                f"Add --map {needed}=COLUMN"
                 + (f", or map what it is computed from: {', '.join(gauges)}." if gauges else ".")
             )
     kept = tuple(

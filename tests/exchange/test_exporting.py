@@ -39,7 +39,7 @@ def stored(tmp_path):
 def read_independently(path):
     match path.suffix:
         case ".csv":
-            return pd.read_csv(path, float_precision="round_trip")
+            return pd.read_csv(path, dtype=str).map(float)
         case ".xlsx":
             return pd.read_excel(path)
         case ".parquet":
@@ -90,6 +90,13 @@ def test_chosen_channels_with_raw_readings_flags_and_the_plans_units(cli, tmp_pa
     assert strain.values == pytest.approx(VALUES[:, 1] * 1e6, nan_ok=True)
     assert_array_equal(raw.values, RAW[:, 1])
     assert np.flatnonzero(flags.values == Flag.OPEN).tolist() == [0, 7]
+
+
+def test_an_earlier_version_of_corrected_readings(cli, stored, tmp_path):
+    stored.revise([], "wrong gain", [Block(0, TIME, 2 * VALUES, np.zeros((50, 3), np.uint8), RAW)])
+    for name, arguments, gain in (("new.csv", [], 2), ("old.csv", ["--version", "1"], 1)):
+        cli("export", "wall", "--out", name, *arguments)
+        assert_array_equal(read_table(tmp_path / name).column("load").values, gain * VALUES[:, 0])
 
 
 def test_names_and_notes_stay_text(cli, tmp_path):

@@ -3,6 +3,7 @@
 import json
 import zipfile
 from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -71,8 +72,25 @@ def test_a_workbook_as_a_researcher_keeps_it(tmp_path):
 
 def test_formulas_without_values_are_not_passed_over(tmp_path):
     path = workbook(tmp_path / "wall.xlsx", Data=[["Volts", "Load"], [1, "=A2*50"], [2, "=A3*50"]])
+    assert "If it has formulas" in " ".join(read_table(path).assumptions)
     with pytest.raises(InputError, match="holds no numbers"):
         read_table(path).column("Load")
+
+
+def test_a_percentage_is_read_as_the_sheet_shows_it(tmp_path):
+    path = workbook(tmp_path / "wall.xlsx", Data=[["Drift (%)", "Load"], [0.005, 10], [-0.0125, 20]])
+    book = openpyxl.load_workbook(path)
+    book.active["A2"].number_format = book.active["A3"].number_format = "0.00%"
+    book.save(path)
+    drift = read_table(path).column("Drift")
+    assert (drift.values.tolist(), drift.unit) == ([0.5, -1.25], "%")
+
+
+def test_an_excel_97_workbook():
+    table = read_table(Path(__file__).parent / "fixtures" / "wall.xls")
+    assert_array_equal(table.column("Load").values, [10, np.nan, 1234.5])
+    assert (table.column("Drift").values.tolist(), table.column("Drift").unit) == ([0.5, -1.25, 2], "%")
+    assert table.time.tolist() == [0, 30, 60]
 
 
 def test_tdms_channels_are_grouped_by_rate(tmp_path):

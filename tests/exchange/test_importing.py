@@ -53,6 +53,10 @@ def test_a_file_is_stored_in_its_own_units_with_its_gaps_flagged(imported):
     assert test.verify().ok
 
 
+def test_x_and_y_become_the_response(imported):
+    assert imported(WALL, "--x", "3", "--y", "P (tonf)").response == ("Top", "P")
+
+
 def test_importing_twice_keeps_both(imported):
     assert [imported(WALL).name for _ in range(2)] == ["wall", "wall-2"]
 
@@ -91,6 +95,7 @@ def test_columns_named_like_channels_need_no_map(imported):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
+        (("--x", "Top"), "go together"),
         (RESPONSE, "Give it with --plan"),
         ((*PLAN, "--map", "lateral_force=P"), "Add --map drift=COLUMN"),
         ((*PLAN, "--map", "drift=Top"), "Map it to top_front or top_back"),

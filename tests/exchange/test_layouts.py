@@ -64,6 +64,7 @@ LAYOUTS = {
     "repeated names and units": "Disp,Load\nmm,kN\n0.5,10\nDisp,Load\nmm,kN\n-1.25,-20.5\n2,1234.5\n",
     "interleaved tables": HEAD + "0.5,10\n\nA,B\n7,8\n\n" + HEAD + "-1.25,-20.5\n2,1234.5\n",
     "remark amid": HEAD + "0.5,10\n# paused for cracks\n-1.25,-20.5\n2,1234.5\n",
+    "captions amid": HEAD + "Cycle,1\n0.5,10\n-1.25,-20.5\nCycle,2\n2,1234.5\n",
     "subtotal amid": HEAD + "0.5,10\n-1.25,-20.5\nSubtotal,-10.5\n2,1234.5\n",
     "trailer": CLEAN + "Max,1234.5\nMin,-20.5\nEnd of data\n",
     "sum below": CLEAN + "\n,1224\n",
@@ -159,6 +160,10 @@ def test_a_gauge_that_breaks_early_is_still_a_channel(read):
     assert table.column("gauge").values[0] == 5
 
 
+def test_a_remark_with_a_comma_does_not_cut_the_table(read):
+    assert read(CLEAN + "paused, cracks marked\n" + BODY).rows == 6
+
+
 def test_a_wide_table(read):
     table = read("\n".join(",".join(f"{p}{n}" for n in range(200)) for p in ("ch", "1", "2")))
     assert table.column("ch199").values.tolist() == [1199, 2199]
@@ -169,13 +174,14 @@ def test_one_column(read, text):
     assert [column.values.tolist() for column in read(text).columns] == [[1.5, 2.25]]
 
 
-def test_a_long_file_with_interruptions_reads_exactly(read):
+@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+def test_a_long_file_with_interruptions_reads_exactly(read, ending):
     values = np.random.default_rng(1).normal(size=(90_000, 2))
     lines = [f"{x!r},{y!r}\n" for x, y in values.tolist()]
     lines[40_000:40_000] = ["\n", "Second day\n", HEAD]
     lines[70_003] = f"{float(values[70_000, 0])!r},OVER\n"
     values[70_000, 1] = NAN
-    table = read("Wall 3\n" + HEAD + "".join(lines) + "End\n")
+    table = read(("Wall 3\n" + HEAD + "".join(lines) + "End\n").replace("\n", ending))
     assert_array_equal(np.column_stack([column.values for column in table.columns]), values)
 
 

@@ -40,6 +40,12 @@ def import_(
     file: File,
     reading: "ReadOptions",
     name: Annotated[str | None, typer.Option(help="The test's name; the default is the file's.")] = None,
+    x: Annotated[
+        str | None, typer.Option("--x", metavar="COLUMN", help="The deformation, for plots and reports.")
+    ] = None,
+    y: Annotated[
+        str | None, typer.Option("--y", metavar="COLUMN", help="The load, for plots and reports.")
+    ] = None,
     plan: Annotated[
         Path | None,
         typer.Option(help="Convert to this plan's channels, and apply its models. A file or an example."),
@@ -63,7 +69,7 @@ def import_(
     if plan is None:
         if mapping or settings:
             raise InputError("--map and --set refer to a plan. Give it with --plan.")
-        prepared = prepare_import(read_table(file, reading))
+        prepared = prepare_import(read_table(file, reading), x=x, y=y)
     else:
         from strongfloor.plan.loading import examples, load_plan
         from strongfloor.station.predictions import freeze_predictions, path_functions
@@ -74,7 +80,9 @@ def import_(
         )
         predictions = freeze_predictions(loaded)
         paths = path_functions(loaded, predictions)
-        prepared = prepare_import(read_table(file, reading), loaded, mapping or (), predictions, paths)
+        prepared = prepare_import(
+            read_table(file, reading), loaded, mapping or (), predictions, paths, x=x, y=y
+        )
     with open_database(db, create=True) as database:
         test = prepared.store(database, name, specimen or "")
         described = prepared.describe()
@@ -106,6 +114,9 @@ def export(
         bool,
         typer.Option("--plan-units", help="Use the plan's units, such as microstrain, not the stored ones."),
     ] = False,
+    version: Annotated[
+        int | None, typer.Option(metavar="N", help="The readings before a recalibration; 1 is as recorded.")
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
     db: Db = DEFAULT_DB,
     as_json: AsJson = False,
@@ -116,7 +127,7 @@ def export(
     from strongfloor.db import open_database
     from strongfloor.exchange.exporting import Selection, export_test
 
-    selection = Selection(channels or (), _step_range(step), step_ends, raw, flags, plan_units)
+    selection = Selection(channels or (), _step_range(step), step_ends, raw, flags, plan_units, version)
     with (
         open_database(db) as database,
         Progress(console=err, transient=True, disable=not err.is_terminal) as bar,

@@ -24,22 +24,24 @@ class Selection:
     raw: bool = False
     flags: bool = False
     plan_units: bool = False
+    version: int | None = None  # of the readings; the default is the newest
 
 
 def select(test: Test, selection: Selection) -> Contents:
     channels = _channels(test, selection.channels)
     steps = _steps(test, selection)
     progress = test.progress()  # a running test is exported as far as it has got now
+    version = progress.revision if selection.version is None else selection.version
     start, end = (steps[0].start_time, steps[-1].end_time) if selection.steps else (None, None)
     names = [channel.name for channel in channels]
     blocks: Iterable[Block]
     if selection.step_ends:
-        blocks = list(_last_scans(test, names, steps, selection.raw))
+        blocks = list(_last_scans(test, names, steps, selection.raw, version))
         rows = len(blocks)
     else:
-        blocks = test.blocks(names, start, end, version=progress.revision, raw=selection.raw)
-        in_steps = (len(block.time) for block in test.blocks([], start, end, raw=False))
-        rows = sum(in_steps) if selection.steps else progress.scans
+        blocks = test.blocks(names, start, end, version=version, raw=selection.raw)
+        counts = (len(block.time) for block in test.blocks([], start, end, version=version, raw=False))
+        rows = sum(counts) if selection.steps or selection.version else progress.scans
     if not rows:
         which = " in those steps" if selection.steps or selection.step_ends else ""
         raise InputError(f'Test "{test.name}" has no scans{which}. There is nothing to export.')
@@ -115,14 +117,17 @@ def _steps(test: Test, selection: Selection) -> list[StepRecord]:
     for number in selection.steps:
         if all(step.number != number for step in steps):
             raise InputError(
-                f'Test "{test.name}" has no step {number}. Use one from {steps[0].number} to {steps[-1].number}.'
+                f'Test "{test.name}" has no step {number}. '
+                f"Use one from {steps[0].number} to {steps[-1].number}."
             )
     return [step for step in steps if first <= step.number <= last]
 
 
-def _last_scans(test: Test, names: list[str], steps: list[StepRecord], raw: bool) -> Iterator[Block]:
+def _last_scans(
+    test: Test, names: list[str], steps: list[StepRecord], raw: bool, version: int
+) -> Iterator[Block]:
     for step in steps:
-        for last in deque(test.blocks(names, step=step.number, raw=raw), maxlen=1):
+        for last in deque(test.blocks(names, step=step.number, version=version, raw=raw), maxlen=1):
             raws = None if last.raw is None else last.raw[-1:].copy()
             yield Block(0, last.time[-1:].copy(), last.values[-1:].copy(), last.flags[-1:].copy(), raws)
 
@@ -136,7 +141,7 @@ def _about(test: Test, selection: Selection) -> dict[str, str]:
         "started": test.started.isoformat(timespec="seconds"),
         "state": test.state,
         "reason": test.reason,
-        "revision": str(test.revision),
+        "version_of_readings": str(selection.version or test.revision),
         "steps": "{} to {}".format(*selection.steps) if selection.steps else "",
         "flags": ", ".join(f"{flag.value} {flag.name}".lower() for flag in Flag) * selection.flags,
         "recorded_by": f"Strongfloor {test.version}",

@@ -108,7 +108,13 @@ def read_cells(cells: Strings, decimal: str) -> tuple[Kinds, Floats]:
         pc.match_substring_regex(left := cells.take(rest), STAMP_PATTERN), pc.match_substring(left, ":")
     ).to_numpy(zero_copy_only=False)
     kinds[rest[is_stamp]] = STAMP
-    rest = rest[~is_stamp]
+    rest, left = rest[~is_stamp], left.filter(~is_stamp)
+    is_word = pc.and_not(
+        pc.match_substring_regex(left, r"^[A-Za-z]"),
+        pc.match_substring_regex(left, rf"{_MARKER_PATTERN}|^{_MONTH}|\s$"),
+    ).to_numpy(zero_copy_only=False)
+    kinds[rest[is_word]] = TEXT
+    rest = rest[~is_word]
     if len(rest):
         encoded = cells.take(rest).dictionary_encode()
         read = np.array([read_cell(cell, decimal) for cell in encoded.dictionary.to_pylist()])

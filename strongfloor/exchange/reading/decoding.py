@@ -39,12 +39,13 @@ _LABORATORY_WORDS = re.compile(
     re.I,
 )
 _CANDIDATES = ("cp1252", "cp932", "euc_jp", "cp1250", "cp1251", "cp1254", "gbk", "cp949", "cp950", "cp1253")
+_HEAD_BYTES = 1 << 20
 _DAMAGED = "damaged utf-8"
 _WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
 
 
 def to_utf8(data: bytes, encoding: str | None, assumed: list[str]) -> bytes:
-    """The text in UTF-8, with every line ended by a line feed and no end-of-file bytes."""
+    """The text in UTF-8, with lines ended by LF or CR LF, and with no end-of-file bytes."""
     encoding = encoding or _declared(data)
     if encoding is None or not codecs.lookup(encoding).name.startswith(("utf-16", "utf-32")):
         data = data.rstrip(b"\x1a\x00\x04")
@@ -64,7 +65,8 @@ def to_utf8(data: bytes, encoding: str | None, assumed: list[str]) -> bytes:
             raise InputError(f"line {line} is not {encoding}. Give the right one with --encoding.") from None
     if not data.isascii():
         data = data.replace(codecs.BOM_UTF8, b"")  # files joined end to end have one each
-    if b"\r" in data:
+    head = data[:_HEAD_BYTES]
+    if head.count(b"\r") > head.count(b"\r\n") + head.endswith(b"\r"):  # CR LF stays: a copy is slow
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     for control in (b"\x1a", b"\0", b"\x0c"):
         if control in data:

@@ -9,12 +9,19 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 from strongfloor.errors import InputError
 from strongfloor.exchange.reading.cells import EMPTY, NUMBER, Strings, read_cell
 from strongfloor.exchange.reading.decoding import to_utf8
-from strongfloor.exchange.reading.dialect import find_decimal, find_separator, sample_lines, split_line
+from strongfloor.exchange.reading.dialect import (
+    find_decimal,
+    find_separator,
+    lines_of,
+    sample_lines,
+    split_line,
+)
 from strongfloor.exchange.reading.finding import read_grids
 from strongfloor.exchange.reading.grid import Grid, Slab, transposed
 from strongfloor.exchange.reading.options import DECIMALS, SEPARATORS, WHITESPACE, ReadOptions, check_size
@@ -34,6 +41,12 @@ def read_delimited(data: bytes, options: ReadOptions, assumed: list[str]) -> Tab
     separator = options.separator or find_separator(lines, options.decimal)
     rows = [split_line(line, separator) for line in lines]
     width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
+    if len(data) > _SLAB_BYTES and not any(
+        read_cell(cell, ".")[0] >= NUMBER for row in rows for cell in row[:100]
+    ):
+        raise InputError(
+            "no rows of numbers were found. Check that it holds readings, and check --separator."
+        )
     check_size(sum(height for _, height in pieces), width)
     decimal = options.decimal or find_decimal((cell for row in rows for cell in row[:100]), separator)
     if not options.separator and width > 1:
@@ -83,7 +96,8 @@ class _Parser:
         span, height = piece
         if any(self.numeric) and (columns := self._columns(span, height, self.numeric)):
             return Slab.of_numbers(columns, self.decimal, lambda: self._texts(span, height))
-        return Slab.of_columns(height, self._texts(span, height), self.decimal)
+        texts = self._texts(span, height)
+        return Slab.of_columns(len(texts[0]) if texts else height, texts, self.decimal)
 
     def _texts(self, span: slice, height: int) -> list[Strings]:
         return self._columns(span, height, [False] * len(self.numeric)) or transposed(
@@ -92,7 +106,9 @@ class _Parser:
 
     def _columns(self, span: slice, height: int, numeric: list[bool]) -> list[Strings]:
         """Nothing, if the rows are ragged or a cell is not of its column's type."""
-        if self.separator == WHITESPACE or not numeric or b' "' in self.data[span.start : span.start + 1000]:
+        if self.separator == WHITESPACE:
+            return _spaced_columns(self.data[span], len(numeric))
+        if not numeric or b' "' in self.data[span.start : span.start + 1000]:
             return []
         types = {
             str(index): pa.float64() if is_number else pa.string() for index, is_number in enumerate(numeric)
@@ -113,6 +129,13 @@ class _Parser:
         return [column.chunk(0) for column in table.columns] if table.num_rows == height else []
 
 
+def _spaced_columns(data: bytes, width: int) -> list[Strings]:
+    rows = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(pa.array(lines_of(data.decode()))))
+    if b'"' in data or pc.list_value_length(rows).unique().to_pylist() != [width]:
+        return []
+    return [pc.list_element(rows, index) for index in range(width)]
+
+
 def _numeric_columns(rows: list[list[str]], width: int, decimal: str) -> list[bool]:
     body = [row for row in rows[len(rows) // 4 : -len(rows) // 10 : 10] if len(row) == width]
     return [
@@ -122,7 +145,7 @@ def _numeric_columns(rows: list[list[str]], width: int, decimal: str) -> list[bo
 
 def _split(text: str, separator: str, width: int) -> list[list[str]]:
     """One row for each line: a cell that spans lines is put on its last, below blank rows."""
-    lines = text.removesuffix("\n").split("\n")
+    lines = lines_of(text)
     if separator != WHITESPACE:
         reader = csv.reader(
             (f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=True

@@ -17,16 +17,20 @@ _LINES_PER_PLACE = 100
 _ENOUGH_VOTES = 2000
 
 
+def lines_of(text: str) -> list[str]:
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n").split("\n")
+
+
 def sample_lines(data: bytes) -> list[str]:
     """Lines from the start, the end and between: a preamble may be long, and a test may begin with zeros."""
     reach = 200_000
     if len(data) <= 5 * reach:
-        lines = [line for line in data.decode().split("\n") if line.strip()]
+        lines = [line for line in lines_of(data.decode()) if line.strip()]
         head, rest = lines[:_LINES_PER_PLACE], lines[_LINES_PER_PLACE:]
         return head + rest[:: 1 + len(rest) // (4 * _LINES_PER_PLACE)]
     lines = []
     for start in range(0, len(data) - reach + 1, (len(data) - reach) // 4):
-        whole = data[start : start + reach].decode(errors="ignore").split("\n")[bool(start) : -1]
+        whole = lines_of(data[start : start + reach].decode(errors="ignore"))[bool(start) : -1]
         lines += [line for line in whole if line.strip()][:_LINES_PER_PLACE]
     return lines
 

@@ -11,7 +11,7 @@ from strongfloor.exchange.reading.grid import Grid
 from strongfloor.exchange.reading.layout import Block, find_blocks
 from strongfloor.exchange.reading.options import ReadOptions
 from strongfloor.exchange.reading.table import Rows, Table
-from strongfloor.exchange.reading.timebase import Clues, stated_timing, with_time
+from strongfloor.exchange.reading.timebase import stated_timing, with_time
 
 _MOST_NOTES = 200
 _MOST_LISTED = 5
@@ -44,19 +44,18 @@ def read_grids(
     around = np.flatnonzero(outside)
     assumed += _describe(grid, block, rows, around)
     columns, stamps = read_columns(grid, rows, block.heading, separator, assumed)
-    if (
-        is_cut
-        and rows[-1] == grid.height - 1
-        and len(rows) > 1
-        and len(grid.row(rows[-1])) < len(grid.row(rows[-2]))
-    ):
+    empty = [f'"{column.name}"' for column in columns if column.kind == "empty" and column.name]
+    if empty and separator is None:
+        assumed.append(
+            f"No values are under {listed(empty)}. If it has formulas, save the workbook in Excel."
+        )
+    ends_file = is_cut and len(rows) > 1 and rows[-1] == grid.height - 1
+    if ends_file and len(grid.row(rows[-1])) < len(grid.row(rows[-2])):
         assumed.append(f"Row {grid.height} is cut short, and its last number may be too (--last-row).")
     remarks = [grid.row(row) for row in around[:_MOST_NOTES].tolist()]
     table = Table(columns, notes=tuple(" ".join(filter(None, cells))[:200] for cells in remarks))
     preamble = [cells for row, cells in zip(around, remarks, strict=False) if row < rows[0]]
-    clues = (
-        replace(stated_timing(preamble, grid.decimal), stamps=stamps) if preamble else Clues(stamps=stamps)
-    )
+    clues = replace(stated_timing(preamble, grid.decimal), stamps=stamps)
     return with_time(table, clues, options, assumed)
 
 
@@ -95,6 +94,8 @@ def _describe(grid: Grid, block: Block, rows: Rows, around: Rows) -> list[str]:
     said.append(f"Rows {rows[0] + 1} to {rows[-1] + 1} hold the readings (--first-row, --last-row).")
     if block.repeats:
         said.append(f"The heading comes {block.repeats + 1} times, and the parts are joined (--keep-apart).")
+    elif 0 < (breaks := np.count_nonzero(np.diff(rows) > 1)) < len(rows) / 2:
+        said.append(f"The readings come in {breaks + 1:,} parts, which are joined (--keep-apart).")
     within = around[(around > rows[0]) & (around < rows[-1])]
     for skipped, place in (
         (within[: 0 if block.repeats else None], "amid"),

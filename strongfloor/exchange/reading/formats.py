@@ -9,6 +9,15 @@ from strongfloor.exchange.reading.options import ReadOptions
 from strongfloor.exchange.reading.table import Table
 
 _GUESS_EVERYTHING = ReadOptions()
+_OF_TEXT = ("encoding", "separator")
+_OF_GRIDS = (*_OF_TEXT, "decimal", "keep_apart", "header_row", "units_row", "first_row", "last_row")
+_MEANINGLESS = {
+    "text": ("sheet",),
+    "Excel": _OF_TEXT,
+    "Excel 97": _OF_TEXT,
+    "TDMS": _OF_GRIDS,
+    "Parquet": (*_OF_GRIDS, "sheet", "table"),
+}
 
 
 def read_table(path: str | Path, options: ReadOptions = _GUESS_EVERYTHING) -> Table:
@@ -24,6 +33,14 @@ def read_table(path: str | Path, options: ReadOptions = _GUESS_EVERYTHING) -> Ta
     for column in table.columns:
         column.values.flags.writeable = False
     return replace(table, source=path.name, assumptions=tuple(dict.fromkeys(assumed)))
+
+
+def _refuse_options(options: ReadOptions, file_format: str) -> None:
+    for field in _MEANINGLESS[file_format]:
+        if getattr(options, field) != getattr(_GUESS_EVERYTHING, field):
+            raise InputError(
+                f"--{field.replace('_', '-')} means nothing for {file_format} files. Leave it out."
+            )
 
 
 def _read(path: Path, options: ReadOptions, assumed: list[str]) -> Table:
@@ -51,12 +68,10 @@ def _read(path: Path, options: ReadOptions, assumed: list[str]) -> Table:
         b"PAR1": ("Parquet", typed.read_parquet),
     }
     if signature not in binary:
-        if options.sheet:
-            raise InputError(
-                "a text file has no sheets. Leave out --sheet; --table chooses among its tables."
-            )
+        _refuse_options(options, "text")
         return replace(delimited.read_delimited(path.read_bytes(), options, assumed), format="text")
     name, read = binary[signature]
+    _refuse_options(options, name)
     try:
         return replace(read(path, options, assumed), format=name)
     except (InputError, MemoryError):

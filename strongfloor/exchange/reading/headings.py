@@ -14,8 +14,9 @@ _REACH = 200  # rows above the readings
 _UNITS_LABEL = re.compile(r"\W*(y_unit_label|units?|einheit(en)?|unités?|unidad(es)?|単位|单位)\W*", re.I)
 _NAMES_LABEL = re.compile(r"\W*((ch|channel|signal) ?)?(names?|名称|信号名)\W*", re.I)
 _SETTING = re.compile(r"[:=]\s| =|:$|^\w+=")
-SUMMARY = re.compile(
-    r"[#%;/]|(sub)?total|sum|mean|av(era)?ge?\b|max|min|std|peak|count|mittel|合計|平均|最大|最小", re.I
+_STAGE = re.compile(r"cycle|step|stage|segment|block|page|run|test|specimen|zyklus|サイクル|ステップ", re.I)
+_SUMMARY = re.compile(
+    r"(sub)?total|sum|mean|av(era)?ge?\b|max|min|std|peak|count|mittel|合計|平均|最大|最小", re.I
 )
 
 
@@ -53,12 +54,7 @@ def find_heading(grid: Grid, floor: int, start: int, columns: list[int], options
     names = names or _nearest_names(above, units)
     if units is None:
         units = next((row for row in above if _is_labelled_units(row, columns)), None)
-    if (
-        units is None
-        and names
-        and all(map(is_unit, names.over_values))
-        and len("".join(names.cells)) > len(columns)
-    ):
+    if not units and names and all(map(is_unit, names.cells)) and any(map(_is_surely_unit, names.cells)):
         units = names  # a lone row of "mm, kN" is both
     names_row = _chosen(grid, options.header_row, names, floor, "--header-row")
     units_row = _chosen(grid, options.units_row, units, floor, "--units-row")
@@ -139,14 +135,15 @@ def _has_letter(cell: str) -> bool:
     return any(map(str.isalpha, cell))
 
 
+def is_caption(cells: list[str]) -> bool:
+    """Whether a row is a word with figures, such as "Max, 12, 30" or "Cycle, 2"."""
+    word, *figures = filter(None, cells)
+    is_label = _SUMMARY.match(word) or (len(figures) == 1 and _STAGE.match(word))
+    return bool(is_label) and not any(map(_has_letter, figures))
+
+
 def _is_setting(row: _Row) -> bool:
-    if row.cells[0].endswith(":"):
-        return True
-    if (
-        row.cells[0][:1].isalpha()
-        and SUMMARY.match(row.cells[0])
-        and not any(map(_has_letter, row.cells[1:]))
-    ):
+    if row.cells[0].endswith(":") or is_caption(row.cells):
         return True
     return sum(bool(_SETTING.search(cell)) for cell in row.over_values) > len(row.over_values) / 2
 

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from strongfloor.errors import InputError
 from strongfloor.exchange.reading.grid import Grid, Masks
-from strongfloor.exchange.reading.headings import SUMMARY, Heading, find_heading
+from strongfloor.exchange.reading.headings import Heading, find_heading, is_caption
 from strongfloor.exchange.reading.options import ReadOptions
+from strongfloor.exchange.reading.spelling import split_unit
 from strongfloor.exchange.reading.table import Rows
 
 _MOST_PROFILES = 8
@@ -126,7 +127,7 @@ def _blocks_like(pattern: int, grid: Grid, free: Flags, alike: Flags, options: R
             raise InputError(
                 f"text interrupts the readings over {_MOST_INTERRUPTIONS:,} times. Check --separator."
             )
-        if block and len(between) == start - floor and _are_gaps(grid, between, columns, block.heading):
+        if block and free[floor:start].all() and _are_gaps(grid, between, columns, block.heading):
             block.runs.append(np.arange(floor, end))
             continue
         heading = find_heading(grid, floor, start, columns, options)
@@ -139,7 +140,7 @@ def _blocks_like(pattern: int, grid: Grid, free: Flags, alike: Flags, options: R
             blocks.remove(block)
             block, heading = None, find_heading(grid, reach, start, columns, options)
         same = next((other for other in blocks[-_MOST_INTERLEAVED:] if heading.repeats(other.heading)), None)
-        if block and joins and not heading.names:
+        if block and joins and not (same or _begins_table(grid, heading, profile, block)):
             block.runs.append(between[profile.fits[between] & (profile.words[between] == 0)])
         elif same and joins:
             block = same
@@ -151,6 +152,18 @@ def _blocks_like(pattern: int, grid: Grid, free: Flags, alike: Flags, options: R
         block.breadth = round(np.bitwise_count(grid.has_value[block.rows]).mean())
         _take_marked_ends(grid, block, profile.mask, free)
     return blocks
+
+
+def _begins_table(grid: Grid, heading: Heading, profile: _Profile, above: Block) -> bool:
+    """Amid readings, a row of words is a remark unless it has the whole look of a heading."""
+    if (row := heading.names_row) is None:
+        return False
+    has_own_units = any(split_unit(name)[1] for name in heading.names)
+    is_set_apart = (
+        grid.is_blank[row - 1] or profile.words[row] > 2 or not above.heading.names or above.height < 3
+    )
+    is_full = profile.filled[row] == len(profile.columns)
+    return bool(heading.units or has_own_units or (is_full and is_set_apart))
 
 
 def _true_start(grid: Grid, profile: _Profile, heading: Heading, run: range, floor: int) -> tuple[int, int]:
@@ -188,7 +201,7 @@ def _are_gaps(grid: Grid, rows: Rows, columns: list[int], heading: Heading) -> b
         filled = sum(bool(cell) for index, cell in enumerate(cells) if index in columns)
         if len(set(words)) > 1 or filled < len(columns):
             return False
-        if words and (SUMMARY.match(words[0]) or words[0] in heading.written):
+        if words and (is_caption(cells) or words[0] in heading.written):
             return False
     return bool(len(rows))
 

@@ -3,9 +3,12 @@
 import datetime as dt
 import warnings
 import zipfile
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from itertools import chain, islice
 from pathlib import Path
+from typing import Any
 
 from strongfloor.errors import InputError, suggest
 from strongfloor.exchange.reading import options as limits
@@ -16,8 +19,14 @@ from strongfloor.exchange.reading.options import ReadOptions
 from strongfloor.exchange.reading.table import Table
 
 _SLAB_ROWS = 5_000
+_FORMAT_ROWS = 300
+_LONGEST_TEXT = 300
 
 Cells = Iterable[Sequence[object]]
+
+
+class _Percent(float):
+    """A ratio that is shown as a percentage."""
 
 
 def read_xlsx(path: Path, options: ReadOptions, assumed: list[str]) -> Table:
@@ -43,8 +52,28 @@ def read_xlsx(path: Path, options: ReadOptions, assumed: list[str]) -> Table:
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # loggers often declare a wrong size
             if sheet.sheet_state == "visible" or options.sheet:
-                sheets[sheet.title] = sheet.iter_rows(values_only=True)
+                sheets[sheet.title] = _as_shown(sheet)
         return _read_sheets(sheets, options, assumed)
+
+
+def _is_percent(number_format: str) -> bool:
+    return number_format.endswith("%") and not number_format.endswith("\\%")
+
+
+def _as_shown(sheet: Any) -> Iterator[Sequence[object]]:
+    """The values, but a cell that shows 0.5% holds 0.005, which a heading of "%" would make wrong."""
+    in_percent = Counter[int]()
+    for row in sheet.iter_rows(max_row=_FORMAT_ROWS):
+        for index, cell in enumerate(row):
+            if isinstance(cell.value, int | float):
+                in_percent[index] += 1 if _is_percent(cell.number_format) else -1
+    columns = set(+in_percent)
+    for row in sheet.iter_rows(values_only=True):
+        yield (
+            [_Percent(c) if i in columns and type(c) in (int, float) else c for i, c in enumerate(row)]
+            if columns
+            else row
+        )
 
 
 def read_xls(path: Path, options: ReadOptions, assumed: list[str]) -> Table:
@@ -52,12 +81,20 @@ def read_xls(path: Path, options: ReadOptions, assumed: list[str]) -> Table:
 
     import xlrd
 
-    book = xlrd.open_workbook(file_contents=path.read_bytes(), logfile=io.StringIO(), ragged_rows=True)
+    book = xlrd.open_workbook(
+        file_contents=path.read_bytes(), logfile=io.StringIO(), ragged_rows=True, formatting_info=True
+    )
+    formats = {key: style.format_str for key, style in book.format_map.items()}
+    in_percent = {
+        n for n, style in enumerate(book.xf_list) if _is_percent(formats.get(style.format_key) or "")
+    }
 
     def value(cell: xlrd.sheet.Cell) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE:
             moment = xlrd.xldate_as_datetime(float(cell.value), book.datemode)
             return moment.time() if float(cell.value) < 1 else moment
+        if cell.ctype == xlrd.XL_CELL_NUMBER and cell.xf_index in in_percent:
+            return _Percent(cell.value)
         return xlrd.error_text_from_code[int(cell.value)] if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
 
     sheets: dict[str, Cells] = {
@@ -115,6 +152,8 @@ def _texts(row: Sequence[object], decimal: str) -> list[str]:
 
 
 def _text(cell: object, decimal: str) -> str:
+    if isinstance(cell, _Percent):
+        return f"{Decimal(repr(cell)).scaleb(2):f}%".replace(".", decimal)
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0").replace(".", decimal)
     if isinstance(cell, dt.timedelta):
@@ -122,4 +161,4 @@ def _text(cell: object, decimal: str) -> str:
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
     if isinstance(cell, dt.datetime) and cell.time() == dt.time():
         return cell.date().isoformat()
-    return "" if cell is None else str(cell)
+    return "" if cell is None else str(cell)[:_LONGEST_TEXT]
