@@ -1,7 +1,7 @@
 """The reaction frame: springs between the jacks and the specimen."""
 
 from collections.abc import Sequence
-from operator import mul
+from operator import mul, sub
 
 import numpy as np
 
@@ -12,8 +12,8 @@ from strongfloor.sim.state import Stateful
 class Frame(Stateful):
     """Finds where the specimen stands for given strokes, by one initial-stiffness iteration a step.
 
-    The frame is always in equilibrium, and the specimen's non-linear part lags by a step. So a specimen that
-    softens faster than the frame can follow snaps through within a few steps, as a real one does.
+    The specimen's non-linear part lags by a step. So a specimen that softens faster than the frame can follow
+    snaps through within a few steps, as a real one does.
     """
 
     STATE = ("forces", "_relief")
@@ -24,17 +24,19 @@ class Frame(Stateful):
         springs = np.diag([jack.frame_stiffness for jack in setup.jacks.values()])
         flexibility = np.linalg.inv(np.diag(setup.stiffness) + levers.T @ springs @ levers)
         to_displacements = np.hstack([flexibility @ levers.T @ springs, flexibility])
-        to_forces = springs @ (np.eye(len(levers), to_displacements.shape[1]) - levers @ to_displacements)
         self._to_displacements: list[list[float]] = to_displacements.tolist()
-        self._to_forces: list[list[float]] = to_forces.tolist()
+        self._to_jacks: list[list[float]] = np.linalg.inv(levers.T).tolist()
         self.forces = [0.0] * len(levers)  # of the jacks
         self._relief = [0.0] * len(setup.stiffness)  # what cracking takes off the elastic forces
 
     def move(self, strokes: Sequence[float]) -> None:
-        given = [*strokes, *self._relief]
+        given, stiffness = [*strokes, *self._relief], self._setup.stiffness
         displacements = [sum(map(mul, row, given)) for row in self._to_displacements]
-        self.forces = [sum(map(mul, row, given)) for row in self._to_forces]
+        elastic = list(map(mul, stiffness, displacements))
         resisted = self._setup.resist(*displacements)
-        self._relief = [
-            k * u - force for k, u, force in zip(self._setup.stiffness, displacements, resisted, strict=True)
-        ]
+        # The lag would show as a false viscous force. The main load has none as the specimen resists it;
+        # the stiff directions have least as the frame carries them.
+        carried = list(map(sub, elastic, self._relief))
+        carried[0] = resisted[0]
+        self.forces = [sum(map(mul, row, carried)) for row in self._to_jacks]
+        self._relief = list(map(sub, elastic, resisted))

@@ -1,6 +1,7 @@
 """Springs with memory. Each is continuous in its displacement, however small the reversals."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from strongfloor.sim.state import Stateful
@@ -22,12 +23,15 @@ class Backbone:
         """A stronger or stiffer specimen, with its points still in order."""
         peak = self.strength * strength
         slope = self.stiffness * stiffness
+        cracking = min(max(self.cracking * strength, 0.1 * peak), 0.85 * peak)
+        # The curve may not start out steeper than the line before it.
+        at_peak = max(self.at_peak * strength / stiffness, (2 * peak - cracking) / slope)
         return replace(
             self,
             stiffness=slope,
-            cracking=min(self.cracking * strength, 0.85 * peak),
+            cracking=cracking,
             strength=peak,
-            at_peak=max(self.at_peak * strength / stiffness, 1.5 * peak / slope),
+            at_peak=at_peak,
         )
 
     def force(self, displacement: float) -> float:
@@ -41,6 +45,12 @@ class Backbone:
         past = min((displacement - self.at_peak) / self.fall, 100.0)
         kept = math.pow(1 - 0.2 / losable, math.pow(past, self.fall_shape))
         return self.strength * (self.residual + losable * kept)
+
+
+def greatest_sum(backbones: Sequence[Backbone]) -> float:
+    """The strength of springs side by side, which peak at different displacements."""
+    furthest = max(backbone.at_peak for backbone in backbones)
+    return max(sum(backbone.force(furthest * step / 200) for backbone in backbones) for step in range(201))
 
 
 class PinchedSpring(Stateful):
@@ -98,23 +108,6 @@ class PinchedSpring(Stateful):
         steep = 1 / math.sqrt(max(1 - lost, 0.01)) - 1
         unloading = top * share * (1 - lost + lost * math.pow(share, 1 + 2 * steep)) - friction_shape
         return reloading, min(unloading, reloading)
-
-
-class PlasticSpring(Stateful):
-    """A steel bar or a dowel: elastic, then yielding with kinematic hardening."""
-
-    STATE = ("displacement", "force")
-
-    def __init__(self, stiffness: float, strength: float, hardening: float = 0.0) -> None:
-        self.stiffness, self.strength, self._hardening = stiffness, strength, hardening * stiffness
-        self.displacement = self.force = 0.0
-
-    def move(self, displacement: float) -> float:
-        trial = self.force + self.stiffness * (displacement - self.displacement)
-        centre = self._hardening * displacement
-        self.displacement = displacement
-        self.force = min(centre + self.strength, max(centre - self.strength, trial))
-        return self.force
 
 
 class Opening(Stateful):

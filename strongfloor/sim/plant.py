@@ -1,5 +1,7 @@
 """The laboratory as it truly is: actuators, frame and specimen, without sensors or faults."""
 
+from typing import NamedTuple
+
 from strongfloor.errors import InputError
 from strongfloor.plan.evaluation import on_scan
 from strongfloor.plan.plan import Plan
@@ -11,6 +13,13 @@ from strongfloor.sim.wiring import Wiring
 
 _SHATTERED = 0.25  # the share of its force that a specimen keeps after a brittle failure
 _SHATTER_TIME = 0.15  # s
+
+
+class _Order(NamedTuple):
+    column: int
+    target: float
+    response: float
+    is_force: bool
 
 
 class Plant(Stateful):
@@ -48,12 +57,14 @@ class Plant(Stateful):
             for name in plan.channels
         ]
         self._position_keys = [(f"@{name}", servo) for name, servo in self.servos.items()]
+        self._force_keys = [(f"{name}_force", name) for name in wiring.jack_of if name not in jacks]
         self._derive = [
             on_scan(plan.derived[name].expression, plan.columns)
             for name in plan.signals
             if name in plan.derived
         ]
-        self._pumping: tuple[HandPump, int, float, float] | None = None
+        self._orders: dict[str, _Order] = {}  # by hand axis
+        self._pumping: str | None = None
         self._shattering = False
         self.values = [0.0] * len(plan.channels)  # true, of the measured channels
         self.advance(0.0, 0.0)
@@ -71,15 +82,17 @@ class Plant(Stateful):
         return readings
 
     def pump(self, control: str | None, target: float | None) -> None:
+        """While one jack is pumped, a second person keeps up the force last set on any other."""
         self._pumping = None
-        for name, pump in self.pumps.items():
-            loop = self._plan.loops.get(control or "")
-            if (
-                control
-                and target is not None
-                and (loop.axis == name if loop else self._plan.axes[name].force == control)
-            ):
-                self._pumping = pump, self._plan.columns[control], target, self._response(name, control)
+        if control is None or target is None:
+            return
+        loop = self._plan.loops.get(control)
+        for axis in self.pumps:
+            is_force = self._plan.axes[axis].force == control
+            if loop.axis == axis if loop else is_force:
+                response = self._response(axis, control)
+                self._orders[axis] = _Order(self._plan.columns[control], target, response, is_force)
+                self._pumping = axis
 
     def _response(self, axis: str, control: str) -> float:
         """What the person expects of one mm of the jack."""
@@ -97,8 +110,12 @@ class Plant(Stateful):
         for name, servo in self.servos.items():
             servo.advance(time, dt, self.force_on(name))
         if self._pumping:
-            pump, column, target, response = self._pumping
-            pump.advance(time, dt, (target - self.readings(time)[column]) / response)
+            readings = self.readings(time)
+            for axis, order in self._orders.items():
+                if axis == self._pumping or order.is_force:
+                    self.pumps[axis].advance(
+                        time, dt, (order.target - readings[order.column]) / order.response
+                    )
         if self._shattering:
             self.setup.integrity = max(_SHATTERED, self.setup.integrity - dt / _SHATTER_TIME)
         strokes = [
@@ -109,6 +126,8 @@ class Plant(Stateful):
         signals = self.setup.signals()
         signals.update(zip(self._force_names, self.frame.forces, strict=True))
         signals.update(zip(self._stroke_names, strokes, strict=True))
+        for key, mover in self._force_keys:
+            signals[key] = self.force_on(mover)
         for key, servo in self._position_keys:
             signals[key] = servo.position
         self.values = [signals.get(source, 0.0) for source in self._sources]

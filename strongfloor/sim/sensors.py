@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from strongfloor.daq.calibration import instrument_of
 from strongfloor.plan.channels import Channel
+from strongfloor.plan.instruments import Instrument
 from strongfloor.plan.plan import Plan
-from strongfloor.plan.units import Unit
 from strongfloor.records import Floats
 from strongfloor.sim.state import Stateful
 
@@ -20,15 +21,28 @@ _BRIDGE_STEP = 2.0**-18
 _NOISE_ROWS = 1024
 
 
-def transducer(channel: Channel, reads: Unit | None) -> Callable[[float], float]:
+def transducer(plan: Plan, channel: Channel) -> Callable[[float], float]:
     """The ideal raw signal of a channel, for a true value."""
-    if reads is not None:
-        return lambda value: value / reads.factor
+    if reads := plan.instrument_unit(channel.name):
+        shown = _as_shown(channel, instrument_of(plan, channel.name)) / reads.factor
+        return lambda value: shown * value
     if channel.sensor == "strain-gauge":
         return _wheatstone(channel)
     assert channel.output
     offset, gain = channel.offset, channel.output / channel.range
     return lambda value: offset + gain * value
+
+
+def _as_shown(channel: Channel, logger: Instrument | None) -> float:
+    """A logger shows the change of resistance that it sees, leads and all, over its own gauge factor."""
+    if channel.sensor != "strain-gauge":
+        return 1.0
+    assert channel.resistance and channel.gauge_factor
+    leads = 0.0 if logger and logger.corrects_leads else channel.lead_resistance
+    seen = channel.resistance / (channel.resistance + leads * (2 if channel.bridge == "full" else 1))
+    if logger and isinstance(logger.gauge_factor, float):
+        return seen * channel.gauge_factor / logger.gauge_factor
+    return seen
 
 
 def _wheatstone(channel: Channel) -> Callable[[float], float]:
@@ -58,7 +72,7 @@ class Sensors(Stateful):
 
     def __init__(self, plan: Plan, seed: int, noise: float, delay: float) -> None:
         channels = list(plan.channels.values())
-        self._convert = [transducer(c, plan.instrument_unit(c.name)) for c in channels]
+        self._convert = [transducer(plan, c) for c in channels]
         at_zero = np.array([convert(0.0) for convert in self._convert])
         full = np.abs([f(c.range) for f, c in zip(self._convert, channels, strict=True)] - at_zero)
         self._step = full * [_VOLTAGE_STEP if c.sensor == "voltage" else _BRIDGE_STEP for c in channels]

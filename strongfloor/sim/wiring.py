@@ -19,11 +19,11 @@ class Wiring:
     def __init__(self, plan: Plan, settings: Simulation, setup: Setup) -> None:
         self._plan, self._settings = plan, settings
         self._jacks = list(setup.jacks)
-        of_jacks = [f"{jack}_{what}" for jack in setup.jacks for what in ("force", "stroke")]
-        self._signals = [*of_jacks, *setup.signals()]
         self._by_hand = [name for name, axis in plan.axes.items() if axis.by_hand]
         self.positions = {actuator.position: name for name, actuator in plan.actuators.items()}
         self.jack_of = self._match_jacks()  # by actuator or hand axis
+        forces = [f"{name}_force" for name in dict.fromkeys([*setup.jacks, *self.jack_of])]
+        self._signals = [*forces, *(f"{jack}_stroke" for jack in setup.jacks), *setup.signals()]
         self.signal_of = self._match_signals()  # by channel
         self.idle_actuators = [name for name in plan.actuators if name not in self.jack_of]
         self.silent_channels = [
@@ -67,7 +67,7 @@ class Wiring:
             follows_stroke = not axis.by_hand and all(gauge in self.positions for gauge in gauges)
             if not follows_stroke and not any(mover in self.jack_of for mover in movers):
                 raise InputError(
-                    f'simulation.jacks: "{movers[0]}" is not a jack of the set-up, so loops.{name} moves nothing. '
+                    f'simulation.jacks: "{movers[0]}" is not in the set-up, so loops.{name} moves nothing. '
                     f'Add {movers[0]} = "JACK", with one of: {", ".join(self._jacks)}.'
                 )
             for gauge in gauges:
@@ -76,6 +76,6 @@ class Wiring:
                         s for s in self._signals if dimension_of(s) == self._plan.unit_of(gauge).dimension
                     ]
                     raise InputError(
-                        f'simulation.signals: "{gauge}" is not a signal of the set-up, so loops.{name} has no '
+                        f'simulation.signals: "{gauge}" is not in the set-up, so loops.{name} has no '
                         f'feedback. Add {gauge} = "SIGNAL". {suggest(gauge, alike)}'
                     )

@@ -3,11 +3,21 @@
 from strongfloor.errors import InputError, suggest
 from strongfloor.plan.simulation import Simulation
 from strongfloor.plan.specimen import Specimen
+from strongfloor.sim.setups.crack_joint import CrackJoint
+from strongfloor.sim.setups.framed_wall import FramedWall
+from strongfloor.sim.setups.keyed_joint import KeyedJoint
+from strongfloor.sim.setups.multistorey_wall import MultistoreyWall
 from strongfloor.sim.setups.partition_wall import PartitionWall
+from strongfloor.sim.setups.prestressed_wall import PrestressedWall
 from strongfloor.sim.setups.setup import Properties, Setup
 
 SETUPS: dict[str, type[Setup]] = {
     "partition-wall": PartitionWall,
+    "crack-joint": CrackJoint,
+    "keyed-joint": KeyedJoint,
+    "multistorey-wall": MultistoreyWall,
+    "framed-wall": FramedWall,
+    "prestressed-wall": PrestressedWall,
 }
 
 

@@ -25,7 +25,7 @@ class PartitionWall(Setup):
         ratio, fy = given("wall_ratio", "", zero=True), given("wall_fy", "MPa")
         area, inertia = thickness * length, thickness * length**3 / 12
         self._edge_bars = 1e-3 * given("tension_area", "mm2") * given("tension_fy", "MPa")
-        self._web_bars, self._squash = 1e-3 * ratio * area * fy, 0.85e-3 * fc * area
+        self._web_bars, self._fc, self._thickness = 1e-3 * ratio * area * fy, fc, thickness
         self._crushing = concrete.truss_and_arch(fc, ratio * fy, thickness, length, height)
         axial_load = given("axial_load", "kN", zero=True)
         self._nominal = self._capacity(axial_load)
@@ -55,8 +55,10 @@ class PartitionWall(Setup):
 
     def _capacity(self, axial: float) -> float:
         """The lesser of strut crushing and of both ends hinging about their compressed toes."""
-        pressed = min(max(axial, 0.0) + self._web_bars, self._squash)
-        moment = self._length * (0.9 * self._edge_bars + 0.5 * pressed * (1 - pressed / self._squash))
+        moment = concrete.moment_from_axial_load(
+            axial + self._web_bars, self._fc, self._thickness, self._length
+        )
+        moment += 0.9 * self._length * self._edge_bars
         return min(self._crushing, 2 * moment / self._height)
 
     def resist(self, sway: float, shortening: float, rotation: float) -> tuple[float, float, float]:
