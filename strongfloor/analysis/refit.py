@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,7 +54,7 @@ class _Target(NamedTuple):
     def misfit(self, value: float) -> Floats:
         calculated = self.calculate(value)
         if self.weights is None:
-            return np.log(self.measured / np.maximum(np.abs(calculated), 1e-9 * self.measured))
+            return np.log(self.measured) - np.log(np.maximum(np.abs(calculated), 1e-9 * self.measured))
         scaled: Floats = (self.measured - np.nan_to_num(calculated)) / np.max(np.abs(self.measured))
         return scaled * np.sqrt(self.weights / self.weights.sum())
 
@@ -127,7 +127,7 @@ def _target(
     return _Target(frozen, measured[rows], path, counts.astype(float))
 
 
-def channel_inputs(inputs: Mapping[str, object]) -> dict[str, list[str]]:
+def channel_inputs(inputs: Mapping[str, Any]) -> dict[str, list[str]]:
     """The inputs of a path prediction that are read from channels, each with those channels."""
     listed = {name: given if isinstance(given, list | tuple) else [given] for name, given in inputs.items()}
     return {
@@ -156,7 +156,7 @@ def _fit(parameter: str, model: Model, output: str, targets: Sequence[_Target]) 
 
         first = np.clip(start / scale, term.least / scale + 0.01, term.most / scale - 0.01)
         found = least_squares(misfits, first, bounds=(term.least / scale, term.most / scale), method="dogbox")
-        return float(found.x[0]) * scale, bool(found.active_mask[0]), bool(np.any(found.jac))
+        return float(found.x[0]) * scale, bool(found.active_mask[0]), bool(np.any(np.asarray(found.jac)))
 
     sizes = [len(target.measured) for target in targets]
     if len(targets) > 1 or targets[0].weights is None:

@@ -49,7 +49,7 @@ def test_relaxation_in_a_hold_is_no_first_peak():
 
 def test_reloading_below_the_last_peak_is_no_loss_of_strength():
     """Each branch aims at its own tip, so it passes the last amplitude with half the load."""
-    x = ramps(reversed_targets([1, 2, 4]) + [0])
+    x = ramps([*reversed_targets([1, 2, 4]), 0])
     y = ramps([100, -100, 110, -110, 120, -120, 0])
     for sign, side in analyze(x, y).sides.items():
         assert side.capacity.limit is None

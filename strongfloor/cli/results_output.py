@@ -1,0 +1,62 @@
+"""Prints results in the terminal, from the same tables that the report has."""
+
+from collections.abc import Iterable
+
+import rich.table
+from rich import box
+
+from strongfloor.cli.common import out
+from strongfloor.exchange.reporting import model_tables, response_tables
+from strongfloor.exchange.reporting.parts import Table, counted, quantity
+from strongfloor.exchange.results import Response, Series, TestResults
+
+
+def show_analysis(response: Response, results: TestResults | None) -> None:
+    found, load = response.hysteresis, response.load
+    name = f"{response.name}{' (SIMULATED)' * response.simulated}"
+    out.print(f"{name}: {load.heading} against {response.deformation.heading}", style="bold", soft_wrap=True)
+    loading = f"{found.loading.capitalize()} loading: " if found.sides else "No loading: "
+    out.print(
+        f"{loading}{counted(found.cycle_count, 'cycle')}, {counted(len(found.half_cycles), 'half-cycle')}."
+    )
+    peaks = f"{quantity(found.peak_positive, load)} and {quantity(found.peak_negative, load)}"
+    out.print(f"Peaks {peaks}. Energy {quantity(found.energy, response.energy)}.")
+    tables = [response_tables.capacity_table(response)] if found.sides else []
+    if len(found.cycles) > 1:
+        tables.append(response_tables.cycle_table(response))
+    if results:
+        tables += [response_tables.bar_table(results)] if results.bar_yields else []
+        tables += response_tables.crack_gauge_tables(results)
+    _show(tables, response.assumptions)
+
+
+def show_comparison(series: Series) -> None:
+    for results in series.results:
+        test = results.test
+        out.print(f"{test.name}{' (SIMULATED)' * test.simulated}", style="bold", soft_wrap=True)
+        if results.predictions:
+            _show([model_tables.model_table(results)])
+        else:
+            out.print("No prediction is stored with it. Import or replay it with a plan that has some.")
+        out.print()
+    tables = list(model_tables.ratio_tables(series)) if len(series.results) > 1 else []
+    _show([*tables, *([model_tables.refit_table(series.refits)] if series.refits else [])], series.cautions)
+
+
+def _show(tables: Iterable[Table], remarks: Iterable[str] = ()) -> None:
+    for table in tables:
+        grid = rich.table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+        for index, heading in enumerate(table.headings):
+            grid.add_column(heading, justify="left" if index in table.words else "right")
+        for row in table.rows:
+            grid.add_row(*row)
+        for row in table.totals:
+            grid.add_row(*row, style="bold")
+        # A number cut short misleads, so a table wider than the terminal is left to run on.
+        grid.width = out.measure(grid, options=out.options.update(width=1000)).maximum
+        out.print(f"\n{table.title}", style="bold")
+        out.print(grid, crop=False)
+        if table.note:
+            out.print(table.note, style="dim")
+    for remark in remarks:
+        out.print(remark, soft_wrap=True)
