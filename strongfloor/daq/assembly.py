@@ -1,9 +1,10 @@
 """Puts a real rig together from a plan's hardware section. Nothing here knows of the simulator."""
 
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
-from strongfloor.daq.devices import Rig, Source
+from strongfloor.daq.devices import Output, Rig, Source
 from strongfloor.daq.timeline import MergedSource, PcClock, Shunting
 from strongfloor.errors import InputError
 from strongfloor.plan.hardware import Hardware
@@ -23,7 +24,8 @@ def open_rig(plan: Plan, outputs: bool = True) -> Rig:
     notices: list[Event] = []
     clock: Source = PcClock(plan)
     description = {"clock": "PC", "delay": 0.0, "devices": {}, "simulated": False}
-    commands, interlock, instruments = {}, None, None
+    commands: Mapping[str, Output] = {}
+    interlock, instruments = None, None
     with ExitStack() as on_failure:
         if hardware.ni_devices:
             from strongfloor.daq.ni.opening import open_ni

@@ -12,10 +12,11 @@ from strongfloor.plan.fields import Positive, Seconds, Section, measured_in
 from strongfloor.plan.wiring import SIGNAL_KEYS, Input, Kind, Terminal
 
 _NAME = r"[A-Za-z0-9][\w-]*"
+_NUMBER = r"(?:0|[1-9][0-9]*)"
 _TERMINALS: dict[Kind, tuple[str, str]] = {
-    "input": (r"ai\d+", "ai0"),
-    "output": (r"ao\d+", "ao0"),
-    "digital": (r"port\d+/line\d+", "port0/line0"),
+    "input": (rf"ai{_NUMBER}", "ai0"),
+    "output": (rf"ao{_NUMBER}", "ao0"),
+    "digital": (rf"port{_NUMBER}/line{_NUMBER}", "port0/line0"),
 }
 
 

@@ -1,9 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from nidaqmx import constants
 
 from strongfloor.daq.calibration import Calibrator, nominal_calibrations
 from strongfloor.daq.devices import DeviceError
+from strongfloor.daq.ni.channels import module_delay
 from strongfloor.records import Flag
 from tests.ni.conftest import FORCE, STROKE, read_for
 
@@ -123,10 +126,17 @@ def test_a_module_of_fixed_excitation_gets_it_and_its_unknown_delay_is_said(benc
     assert "The delay of cDAQ1Mod6 (NI 9235) is not known" in warnings(rig)
 
 
+@pytest.mark.parametrize(("delay", "units"), [(0.019, "SECONDS"), (38, "SAMPLE_CLOCK_PERIODS")])
+def test_a_delay_that_the_driver_reports_is_taken_in_its_own_units(delay, units):
+    channel = SimpleNamespace(ai_filter_delay=delay, ai_filter_delay_units=constants.DigitalWidthUnits[units])
+    assert module_delay("NI 9235", channel, rate=2000) == pytest.approx(0.019)
+
+
 def test_an_lvdt_reads_millivolts_per_volt_and_not_metres(bench):
     lab = bench(
         'channels.slip={sensor="lvdt", unit="mm", range=5, output="400 mV/V"}',
-        'hardware.inputs.slip={device="daq", channel="cDAQ1Mod6/ai0", excitation=3, frequency="5 kHz", wires=5}',
+        'hardware.inputs.slip={device="daq", channel="cDAQ1Mod6/ai0", excitation=3, wires=5}',
+        "hardware.inputs.slip.frequency=5 kHz",
         cDAQ1Mod6="PXIe-4340",
     )
     lab.generator.signals["cDAQ1Mod6/ai0"] = -160.0

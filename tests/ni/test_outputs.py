@@ -78,6 +78,7 @@ def test_a_hung_loop_drops_the_enable_and_freezes_the_command(bench, level, on):
     with pytest.raises(DeviceError, match="a reset sends 0 V"):
         rig.outputs["jack"].write(21)
     assert "watchdog has expired" in rig.interlock.poll()
+    rig.interlock.enable(False)  # it is off already, so this is no failure
     assert len(rig.source.read().time) > 100  # recording goes on
     assert {volts for _, volts in lab.generator.driven} == {4.0}
 

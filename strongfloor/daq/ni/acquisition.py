@@ -46,8 +46,7 @@ class Acquisition:
     def start(self, delay: float) -> None:
         """Start the clock, holding each channel back until it is `delay` seconds late in all."""
         lags = np.array([delay - self.delays[name] for name in self.inputs]) * self.rate
-        self._scale, low, high = np.array([added[1:] for added in self._channels.values()]).T
-        self.averager = Averager(max(1.0, self.window * self.rate), lags, low, high)
+        self.averager = Averager(max(1.0, self.window * self.rate), lags, self._low, self._high)
         with self.link.errors(_USER):
             self._task.start()
 
@@ -98,6 +97,8 @@ class Acquisition:
                     self._channels[name].handle.ai_bridge_shunt_cal_enable = True
         self._set_clock(task)
         task.control(TaskMode.TASK_COMMIT)
+        self._scale = np.array([added.scale for added in self._channels.values()])
+        self._low, self._high = np.array([added.clipping() for added in self._channels.values()]).T
         self.delays = {name: self._study_module(name) for name in self.inputs}
         reader = AnalogMultiChannelReader(task.in_stream)
         reader.verify_array_shape = False  # it would ask the driver at every read
@@ -105,6 +106,8 @@ class Acquisition:
 
     def _set_clock(self, task: Any) -> None:
         device, scan_rate = self.link.device, self._plan.sampling.rate
+        # Reading a property verifies the task, and some modules are valid only with a sample clock.
+        task.timing.cfg_samp_clk_timing(scan_rate, sample_mode=AcquisitionType.CONTINUOUS)
         usual = scan_rate * math.ceil(_USUAL_RATE / scan_rate)
         asked = device.sample_rate or min(usual, attribute(task.timing, "samp_clk_max_rate", usual))
         task.timing.cfg_samp_clk_timing(asked, sample_mode=AcquisitionType.CONTINUOUS)

@@ -29,12 +29,16 @@ _CLIPS_AT = 0.9995
 
 
 class Added(NamedTuple):
-    """A channel in a task. Its samples, times `scale`, are raw readings; they clip at `low` and `high`."""
+    """A channel in a task. Its samples, times `scale`, are raw readings."""
 
     handle: Any
     scale: float
-    low: float
-    high: float
+
+    def clipping(self) -> tuple[float, float]:
+        """The raw readings at which it clips: the driver widens the span to one of the module's ranges."""
+        low, high = self.handle.ai_min * self.scale, self.handle.ai_max * self.scale
+        margin = (high - low) / 2 * (1 - _CLIPS_AT)
+        return low + margin, high - margin
 
 
 def add_channel(link: Link, task: Any, wiring: Input, channel: Channel) -> Added:
@@ -76,10 +80,7 @@ def add_channel(link: Link, task: Any, wiring: Input, channel: Channel) -> Added
             voltage_excit_val=wiring.excitation or _excitation_of(module),
             nominal_bridge_resistance=channel.resistance or _USUAL_RESISTANCE,
         )
-    # The driver widens the span to one of the module's ranges.
-    low, high = handle.ai_min * scale, handle.ai_max * scale
-    margin = (high - low) / 2 * (1 - _CLIPS_AT)
-    return Added(handle, scale, low + margin, high - margin)
+    return Added(handle, scale)
 
 
 def module_delay(product: str, handle: Any, rate: float) -> float | None:

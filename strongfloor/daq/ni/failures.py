@@ -25,6 +25,7 @@ _CODES: dict[Cause, tuple[int, ...]] = {
     "no-watchdog": (-200662,),
     "watchdog-expired": (-201478, -200678, -200644, -201434),
 }
+_CAUSES: dict[int, Cause] = {code: cause for cause, codes in _CODES.items() for code in codes}
 
 _ADVICE: dict[Cause, str] = {
     "no-driver": (
@@ -79,7 +80,7 @@ def translated(place: str, error: Exception) -> NiError:
         return failure(place, "no-driver")
     if isinstance(error, RpcError) and error.rpc_code.name in ("UNAVAILABLE", "DEADLINE_EXCEEDED"):
         return failure(place, "no-server")
-    code = getattr(error, "error_code", None)
-    cause = next((cause for cause, codes in _CODES.items() if code in codes), "other")
+    code = getattr(error, "error_code", 0)
+    cause = _CAUSES.get(code, "other")
     quoted = " ".join(str(error).split())
     return failure(place, cause, f"({quoted if cause in _WORTH_QUOTING else f'NI error {code}'})")

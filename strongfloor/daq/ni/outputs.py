@@ -87,7 +87,8 @@ class DigitalInterlock:
         try:
             if self._stop_is_pressed():
                 reasons.append("The emergency stop is pressed, or its circuit is open.")
-            self._send_enable()
+            if self._sent != self._wanted or not reasons:
+                self._send_enable()
         except NiError as error:
             reasons.append(str(error))
         return reasons[0] if reasons else None
@@ -144,6 +145,10 @@ class DigitalInterlock:
             return DigitalSingleChannelWriter(task.out_stream, auto_start=False)
 
         is_high = self._wanted == (self._enable.on_when == "high")
-        with link.errors(_ENABLE, f"{_ENABLE} ({line})"):
-            link.task(_ENABLE, prepare).write_one_sample_one_line(is_high, _TIMEOUT)
+        try:
+            with link.errors(_ENABLE, f"{_ENABLE} ({line})"):
+                link.task(_ENABLE, prepare).write_one_sample_one_line(is_high, _TIMEOUT)
+        except NiError as error:
+            if self._wanted or error.cause != "watchdog-expired":  # expiry has itself switched the line off
+                raise
         self._sent = self._wanted

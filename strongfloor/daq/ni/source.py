@@ -110,7 +110,7 @@ class NiSource:
         return raw, flags if flags.any() else None
 
     def _fetch_leader(self) -> tuple[Floats, float]:
-        """Wait a period, then take any backlog too. Gives where each new scan ends, and the last one's age."""
+        """Wait a period, then take any backlog too. Gives where each scan ends, and the last one's age."""
         leader, averager = self._leader, self._leader.averager
         step = leader.rate / self.rate
         first = averager.earliest_end + self._scans_taken * step

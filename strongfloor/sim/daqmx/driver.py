@@ -61,6 +61,17 @@ class Driver:
             for unit in self._units_of(host):
                 unit.present = False
 
+    def cut_cable(self, host: str) -> None:
+        """Cut a device's network link for longer than any watchdog waits. It keeps its power."""
+        with self.lock:
+            for task in self.tasks.values():
+                if task.host == host:
+                    task.fed = -math.inf
+            self.check_watchdogs()
+            self._abort(host, -201003)
+            for unit in self._units_of(host):
+                unit.present = False
+
     def plug_in(self, host: str) -> None:
         for unit in self._units_of(host):
             unit.present = True
@@ -68,13 +79,7 @@ class Driver:
     def reset(self, host: str, code: int = -88709) -> None:
         """Abort the device's tasks, and put its outputs at 0 V."""
         with self.lock:
-            for task in self.tasks.values():
-                if task.host == host:
-                    task.failure, task.reserved, task.started = (
-                        Refusal(code, "The task was aborted."),
-                        False,
-                        None,
-                    )
+            self._abort(host, code)
             for unit in self._units_of(host):
                 unit.expired = False
                 for terminal in self.volts.keys() & unit.terminals("ao"):
@@ -167,6 +172,11 @@ class Driver:
                 for terminal, state in task.expiry.items():
                     if state is not None:
                         self._set(terminal, state)
+
+    def _abort(self, host: str, code: int) -> None:
+        for task in self.tasks.values():
+            if task.host == host:
+                task.failure, task.reserved, task.started = Refusal(code, "Aborted."), False, None
 
     def _convert(self, task: Task, middles: Floats) -> Floats:
         times = middles[:, None] - [chan.unit.product.delay(task.rate) for chan in task.chans]
