@@ -1,8 +1,8 @@
 """Durable recording of 64 channels in 100-scan blocks, beside QCoDeS arrays and a bare file.
 
 Each of the three has a block on the disk before it takes the next. They take turns, and the ratio is the
-median over the turns. QCoDeS has an array parameter for each channel, and its cache, which slows it, is off.
-Strongfloor stores every value twice, raw and calibrated, and is credited with one.
+median over the turns. Strongfloor stores every value twice, raw and calibrated, and is credited with one.
+QCoDeS has an array parameter for each channel against time; its cache, which slows it, is off.
 """
 
 import contextlib

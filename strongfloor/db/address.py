@@ -10,7 +10,7 @@ from sqlalchemy.exc import ArgumentError
 from strongfloor.errors import InputError
 
 _EXAMPLE = "postgresql://user:password@host:5432/database"
-# Not to be taken for a file's name, which would be shown: "postgresql:/...", "me:secret@host", "password=...".
+# Not to be shown as a file's name: "postgresql:/...", "me:secret@host", "host=... password=...".
 _MISTYPED_URL = re.compile(r"^(postgres|sqlite)[\w+]*:|^[^\\/:]{2,}:.*@|^postgres\w*//|\bpassword\s*=", re.I)
 
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 
 from strongfloor.db.database import open_database
 from strongfloor.db.failures import DamageError
-from strongfloor.db.verification import Verdict
+from strongfloor.db.verification import UNREADABLE, Verdict
+from strongfloor.errors import InputError
 
 
 @dataclass
@@ -34,4 +35,8 @@ def audit(location: str, which: str | None = None) -> Audit:
                 found.problems += [f'Test "{test.name}": {problem}.' for problem in verdict.problems]
     except DamageError as error:
         found.problems.append(str(error))
+    except InputError:
+        raise
+    except UNREADABLE:
+        found.problems.append("The list of tests is damaged.")
     return found

@@ -9,6 +9,9 @@ from typing import Any
 
 from sqlalchemy import BigInteger, DateTime, Dialect, Double, Text, TypeDecorator
 
+from strongfloor.db.failures import DamageError
+
+_LARGEST_COUNT = 2**63 - 1
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _STRING_OR_CONSTANT = re.compile(r'"(?:[^"\\]|\\.)*"|NaN|Infinity')
 _STRICT_CONSTANTS = {"NaN": "null", "Infinity": "1e999"}
@@ -51,7 +54,10 @@ class Json(TypeDecorator[Any]):
         return None if value is None else strict_json(value)
 
     def process_result_value(self, value: str | None, dialect: Dialect) -> Any:
-        return None if value is None else json.loads(value)
+        try:
+            return None if value is None else json.loads(value)
+        except (ValueError, TypeError):
+            raise DamageError("A stored row is damaged. `strongfloor verify` says which.") from None
 
 
 class Number(TypeDecorator[float]):
@@ -71,7 +77,8 @@ class Count(TypeDecorator[int]):
     cache_ok = True
 
     def process_bind_param(self, value: int | None, dialect: Dialect) -> int | None:
-        return None if value is None else int(value)
+        # A number that is looked up may be any size. One too large to store then just matches nothing.
+        return None if value is None else max(-_LARGEST_COUNT, min(int(value), _LARGEST_COUNT))
 
 
 class Moment(TypeDecorator[datetime]):

@@ -1,22 +1,24 @@
 """Cracks read by eye, with the history of their corrections, and photographs."""
 
 import hashlib
-import math
+import reprlib
 import uuid
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from datetime import UTC, datetime
+from numbers import Real
 from typing import Any, Literal
 
 from sqlalchemy import select
 
-from strongfloor.db.entries import Change, Row, as_row, from_row
+from strongfloor.db.entries import Change, as_row, from_row
 from strongfloor.db.failures import DamageError
 from strongfloor.db.header import Header
 from strongfloor.db.schema import crack_entries, photographs
 from strongfloor.errors import InputError, suggest
 
 LARGEST_PHOTOGRAPH = 32 << 20  # bytes; storing one keeps the recorder waiting
-_CHOICES = {"direction": ("positive", "negative"), "kind": ("peak", "residual")}
+_LARGEST = 1e15
 
 
 @dataclass(frozen=True)
@@ -45,9 +47,8 @@ class Crack:
     reason: str = ""
 
 
-_CORRECTABLE = [field.name for field in fields(Crack)][
-    : -len(("id", "edition", "entered", "withdrawn", "reason"))
-]
+_SET_BY_THE_STORE = ("id", "edition", "entered", "withdrawn", "reason")
+_CORRECTABLE = [field.name for field in fields(Crack) if field.name not in _SET_BY_THE_STORE]
 
 
 @dataclass(frozen=True)
@@ -61,25 +62,36 @@ class Photograph:
     sha256: str
 
 
-def _is_finite(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+def _is_finite(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and abs(value) < _LARGEST
+
+
+def _is_line(points: Any) -> bool:
+    try:
+        return all(_is_finite(x) and _is_finite(y) for x, y in points)
+    except (TypeError, ValueError):
+        return False
 
 
 def _check(crack: Crack) -> None:
-    if crack.width is not None and not (_is_finite(crack.width) and crack.width >= 0):
-        raise InputError(f"A crack's width cannot be {crack.width!r}. Give millimetres, 0 or more.")
-    for name, choices in _CHOICES.items():
-        if (value := getattr(crack, name)) not in choices:
-            raise InputError(f'A crack\'s {name} cannot be "{value}". {suggest(str(value), choices)}')
-    for name in ("place", "face", "note", "who", "reason"):
-        if not isinstance(getattr(crack, name), str):
-            raise InputError(f"A crack's {name} cannot be {getattr(crack, name)!r}. Give text.")
-    try:
-        is_line = all(_is_finite(x) and _is_finite(y) for x, y in crack.points)
-    except (TypeError, ValueError):
-        is_line = False
-    if not is_line or not _is_finite(crack.time):
-        raise InputError("A crack's points and time must be numbers. Give (x, y) pairs in mm, and seconds.")
+    def require(names: str, is_good: Callable[[Any], bool], cure: str) -> None:
+        for name in names.split():
+            if not is_good(value := getattr(crack, name)):
+                raise InputError(f"A crack's {name} cannot be {reprlib.repr(value)}. Give {cure}.")
+
+    require(
+        "width", lambda width: width is None or (_is_finite(width) and width >= 0), "millimetres, 0 or more"
+    )
+    require("direction", lambda word: word in ("positive", "negative"), '"positive" or "negative"')
+    require("kind", lambda word: word in ("peak", "residual"), '"peak" or "residual"')
+    require("place face note who reason", lambda text: isinstance(text, str), "text")
+    require("points", _is_line, "(x, y) pairs in mm")
+    require("time", _is_finite, "seconds")
+    # A stamp is NaN when its gauge was bad at that moment, and is then stored as unknown.
+    require("load drift", lambda value: value is None or value != value or _is_finite(value), "a number")
+    require(
+        "step cycle", lambda count: count is None or (_is_finite(count) and count % 1 == 0), "a whole number"
+    )
 
 
 class CrackLog(Header):
@@ -167,6 +179,5 @@ class CrackLog(Header):
             photograph = Photograph(
                 number, crack, progress.duration or 0.0, name, media_type, len(content), sha256
             )
-            row: Row = as_row(photograph, content=content)
-            change.add(photographs, [row])
+            change.add(photographs, [as_row(photograph, content=content)])
         return photograph

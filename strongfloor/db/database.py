@@ -40,7 +40,7 @@ _LONGEST_ID = 9  # digits
 
 
 def open_database(path_or_url: str | Path, create: bool = False) -> Database:
-    """Open an SQLite file or a postgresql:// URL. With `create`, open a file to record in, making it if need be."""
+    """Open an SQLite file or a postgresql:// URL. With `create`, a file to record in, made if need be."""
     address = parse_address(path_or_url)
     if create and not address.path:
         raise _not_for_recording(str(address))
@@ -55,7 +55,7 @@ def _not_for_recording(location: str) -> InputError:
 
 
 def free_name(connection: Connection, *wishes: str) -> str:
-    """The first wish that is free, or else the last with a number. A name cannot pass for an id or "latest"."""
+    """The first wish that is free, or else the last with a number. None may pass for an id or "latest"."""
     taken = set(connection.scalars(select(_tests.name)))
     candidates = chain(wishes, (f"{wishes[-1]}-{number}" for number in count(2)))
     return next(name for name in candidates if name not in taken and name != "latest" and not _is_id(name))
@@ -164,7 +164,7 @@ class Database:
         }
         self._holds.reserve(uid, name)
         try:
-            with self._store.writing() as connection:
+            with self._store.writing() if records is None else self._store.writing_in_bulk() as connection:
                 row["name"] = free_name(connection, storable(name).strip() or "test")
                 row["checksum"] = checksum(schema.tests, row, connection.dialect)
                 test_id = connection.execute(schema.tests.insert().returning(_tests.id), row).scalar_one()

@@ -1,18 +1,19 @@
 """Telling our databases from other files, and bringing them to the current format."""
 
 import threading
+from contextlib import suppress
 from pathlib import Path
 
 from sqlalchemy import Connection, inspect
 
 from strongfloor.db.failures import StorageError
-from strongfloor.db.schema import FORMAT, FORMAT_TABLE, metadata
-from strongfloor.db.store import Store
+from strongfloor.db.schema import FORMAT, FORMAT_TABLE, VIEWS, metadata
+from strongfloor.db.store import Store, take_turns
 from strongfloor.errors import InputError, suggest
 from strongfloor.version import __version__
 
 _SQLITE_MAGIC = b"SQLite format 3\0"
-_MIGRATION_LOCK = 0x5F100  # any number: it names PostgreSQL's advisory lock
+_SMALLEST_PAGE = 512
 _alembic = threading.Lock()  # Alembic keeps its context in module globals
 
 
@@ -21,6 +22,8 @@ def check_file(path: Path, create: bool) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give the database's file, such as {path / 'strongfloor.db'}.")
     if path.exists():
+        if 0 < path.stat().st_size < _SMALLEST_PAGE:  # SQLite would take a one-byte file for an empty one
+            raise _not_ours(path)
         return
     if not path.parent.is_dir():
         raise InputError(f"{path}: there is no folder {path.parent}. Make it, or check the path.")
@@ -36,19 +39,31 @@ def prepare(store: Store, create: bool) -> None:
     """Make sure that the database is ours and current. Anything else is left as it was."""
     try:
         with store.reading() as connection:
-            if _found_format(connection, store, create) == FORMAT:
-                return
-            if store.address.path:
-                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+            found = _found_format(connection, store, create)
+        if found == FORMAT:
+            return
     except StorageError as error:
         if store.address.path and not _looks_like_sqlite(store.address.path):
-            raise _not_ours(store) from error
+            raise _not_ours(store.address) from error
         raise
-    with _alembic, store.writing() as connection:
-        if not store.address.path:
-            connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
-        if _found_format(connection, store, create) != FORMAT:  # another process may have been quicker
-            _migrate(connection)
+    with store.writing() as connection:
+        take_turns(connection)
+        found = _found_format(connection, store, create)  # another process may have been quicker
+        if found is None:
+            _create(connection)
+        elif found != FORMAT:
+            migrate(connection)
+    with suppress(StorageError):  # each writer sees to it too
+        store.share()
+
+
+def _create(connection: Connection) -> None:
+    """What the migrations would make, without the third of a second that Alembic takes to import."""
+    metadata.create_all(connection, checkfirst=False)
+    for name, query in VIEWS.items():
+        connection.exec_driver_sql(f"CREATE VIEW {name} AS {query}")
+    connection.exec_driver_sql(f"CREATE TABLE {FORMAT_TABLE} (version_num VARCHAR(32) NOT NULL PRIMARY KEY)")
+    connection.exec_driver_sql(f"INSERT INTO {FORMAT_TABLE} VALUES ('{FORMAT}')")
 
 
 def _looks_like_sqlite(path: Path) -> bool:
@@ -64,8 +79,8 @@ def _found_format(connection: Connection, store: Store, create: bool) -> str | N
     tables = set(inspect(connection).get_table_names())
     if FORMAT_TABLE not in tables:
         # A server's database may hold the laboratory's other tables too.
-        if tables if store.address.path else tables & set(metadata.tables):
-            raise _not_ours(store)
+        if tables if store.address.path else tables & {*metadata.tables, *VIEWS}:
+            raise _not_ours(store.address)
         if not create:
             cure = "Run or import a test first" if store.address.path else "Send some with `strongfloor sync`"
             raise InputError(f"{store.address} holds no tests. {cure}.")
@@ -79,17 +94,20 @@ def _found_format(connection: Connection, store: Store, create: bool) -> str | N
     return found
 
 
-def _not_ours(store: Store) -> InputError:
+def _not_ours(place: object) -> InputError:
     return InputError(
-        f"{store.address} is not a Strongfloor database, and was not changed. Name another; "
+        f"{place} is not a Strongfloor database, and was not changed. Name another; "
         "to store a logger's file as a test, use `strongfloor import`."
     )
 
 
-def _migrate(connection: Connection) -> None:
+def migrate(connection: Connection) -> None:
     from alembic import command
     from alembic.config import Config
 
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
-    command.upgrade(config, FORMAT)
+    if not connection.in_transaction():
+        connection.begin()  # or Alembic would commit on its own
+    with _alembic:
+        command.upgrade(config, FORMAT)

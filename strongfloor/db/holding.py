@@ -11,7 +11,7 @@ from strongfloor.db.failures import StorageError
 
 Role = Literal["claim", "writer"]
 
-_WAIT = 2.0  # s: long enough for someone who is only looking to let go
+WAIT = 2.0  # s: long enough for someone who is only looking to let go
 
 
 class Holds:
@@ -22,11 +22,11 @@ class Holds:
         self._claimed: set[str] = set()
         self._reserved: dict[str, BaseFileLock] = {}
 
-    def take(self, uid: str, name: str, role: Role, wait: float = _WAIT) -> BaseFileLock:
+    def take(self, uid: str, name: str, role: Role, wait: bool = True) -> BaseFileLock:
         lock = FileLock(self._folder / f"{uid}.{role}", thread_local=False)
         try:
             self._folder.mkdir(exist_ok=True)
-            lock.acquire(wait)
+            lock.acquire(WAIT if wait else 0)
         except Timeout:
             doing = "run" if role == "claim" else "written"
             raise StorageError(f'Test "{name}" is already being {doing}. Let that end first.') from None
@@ -56,7 +56,7 @@ class Holds:
             lock.release()
 
     @contextmanager
-    def alone(self, uid: str, name: str, wait: float = _WAIT) -> Iterator[None]:
+    def alone(self, uid: str, name: str, wait: bool = True) -> Iterator[None]:
         """Keep everyone else off a test; a StorageError if anyone holds it."""
         with ExitStack() as locks:
             locks.callback(self.take(uid, name, "claim", wait).release)

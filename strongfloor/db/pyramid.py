@@ -162,12 +162,14 @@ class Summariser:
         if self._next_scan != block.first_scan:  # a new writer, or the last write was rolled back
             self._waiting = [stream.read(done, block.first_scan).values]
         self._next_scan = -1
-        for start in range(0, len(block.values), stream.batch):
-            self._waiting.append(np.array(block.values[start : start + stream.batch], np.float64))
+        stride = max(stream.batch, _BATCH)
+        for start in range(0, len(block.values), stride):
+            self._waiting.append(block.values[start : start + stride])
             if whole := sum(map(len, self._waiting)) // _BATCH * _BATCH:
-                values = np.concatenate(self._waiting)
+                values = np.concatenate(self._waiting, dtype=np.float64)
                 _store_spans(stream, done, values[:whole])
                 self._waiting, done = [values[whole:]], done + whole
+        self._waiting[-1:] = [part.copy() for part in self._waiting[-1:]]  # the caller may reuse its array
         self._next_scan = stream.scans
 
 

@@ -79,7 +79,7 @@ class Readings(Header):
         return self._frame(found.scans, found.time, found.raw[:, columns], chosen)
 
     def since(self, scan: int, channels: Names = None, *, limit: int | None = None) -> pd.DataFrame:
-        """The scans numbered `scan` and later, for polling a live test. A negative `scan` counts from the end."""
+        """The scans from number `scan` on, for polling a live test. A negative one counts from the end."""
         columns = self._columns(channels)
         with self._reading(None) as stream:
             first, stop, _ = slice(scan, None).indices(stream.scans)

@@ -222,3 +222,11 @@ summaries = _of_a_test(
 )
 
 ENTRY_TABLES = tuple(table for table in metadata.tables.values() if "change" in table.c)
+
+VIEWS = {
+    "peaks": """SELECT test_id, number AS step, cycle, label, target, end_time AS time, deformation, load,
+        result FROM steps WHERE point = 'peak' AND end_time IS NOT NULL""",
+    "cracks": """SELECT test_id, id, width, place, face, direction, kind, points, note, who, time, step,
+        cycle, load, drift FROM crack_entries AS entry WHERE NOT withdrawn AND edition =
+        (SELECT max(edition) FROM crack_entries WHERE test_id = entry.test_id AND id = entry.id)""",
+}

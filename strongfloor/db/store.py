@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,7 +12,7 @@ from sqlalchemy import URL, Connection, Engine, create_engine
 from sqlalchemy.exc import DBAPIError
 
 from strongfloor.db.address import Address
-from strongfloor.db.failures import explain
+from strongfloor.db.failures import StorageError, explain
 
 LOCK_WAIT = 2.0  # s
 CHECKPOINT_BYTES = 4 << 20
@@ -24,12 +25,22 @@ _SERVER_OPTIONS = {
     "keepalives_idle": 10,
     "keepalives_interval": 5,
     "keepalives_count": 3,
+    "tcp_user_timeout": 30_000,
 }
+# Likewise the server must not keep, for hours, the locks of a rig that vanished in mid-transaction.
+_BEGIN_ON_SERVER = "BEGIN; SET LOCAL idle_in_transaction_session_timeout = '60s'"
+_SERVER_LOCK = 0x5F100  # any number: it names an advisory lock
 
 
 def driver(connection: Connection) -> sqlite3.Connection:
     """SQLite itself, for the few statements of every write: through SQLAlchemy they cost a third more."""
     return cast(sqlite3.Connection, connection.connection.driver_connection)
+
+
+def take_turns(connection: Connection) -> None:
+    """Wait for others who have called this to end their transactions. SQLite's writers always do."""
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_SERVER_LOCK})")
 
 
 class Store:
@@ -67,11 +78,37 @@ class Store:
             yield connection
 
     @contextmanager
+    def writing_in_bulk(self) -> Iterator[Connection]:
+        """If nobody else has the file open, a rollback journal lets new pages be written once, not twice."""
+        try:
+            with self.reading() as connection:
+                with suppress(sqlite3.OperationalError):  # at once, if somebody has
+                    driver(connection).execute("PRAGMA journal_mode = DELETE").fetchall()
+                with self.transaction(connection):
+                    yield connection
+        finally:
+            with suppress(StorageError):
+                self.share()
+
+    def share(self) -> None:
+        """Use a write-ahead log, with which readers and the writer never wait for each other."""
+        deadline = time.monotonic() + LOCK_WAIT
+        while self._log:
+            with self.reading() as connection:
+                try:
+                    driver(connection).execute("PRAGMA journal_mode = WAL").fetchall()
+                    return
+                except sqlite3.OperationalError:  # SQLite does not wait for this lock by itself
+                    if time.monotonic() > deadline:
+                        raise
+            time.sleep(0.02)
+
+    @contextmanager
     def transaction(self, connection: Connection) -> Iterator[None]:
         """All or nothing, and on the disk when the block ends."""
         execute = driver(connection).execute if self._log else connection.exec_driver_sql
         with self.explaining():
-            execute("BEGIN IMMEDIATE" if self._log else "BEGIN")
+            execute("BEGIN IMMEDIATE" if self._log else _BEGIN_ON_SERVER)
             try:
                 yield
                 execute("COMMIT")
@@ -115,7 +152,7 @@ def _file_engine(url: URL, path: Path) -> Engine:
             connection.executescript(
                 f"""
                 PRAGMA page_size = {PAGE_BYTES};
-                PRAGMA synchronous = FULL;
+                PRAGMA synchronous = EXTRA;
                 PRAGMA fullfsync = ON;
                 PRAGMA secure_delete = OFF;
                 PRAGMA wal_autocheckpoint = {CHECKPOINT_BYTES // PAGE_BYTES};

@@ -16,7 +16,7 @@ from strongfloor.db.database import Database, free_name
 from strongfloor.db.entries import Row, upsert
 from strongfloor.db.header import Progress, read_progress, update_test
 from strongfloor.db.pyramid import due
-from strongfloor.db.store import Store
+from strongfloor.db.store import Store, take_turns
 from strongfloor.db.verification import UNREADABLE
 from strongfloor.errors import InputError
 
@@ -43,7 +43,7 @@ def open_mirror(url: str) -> Database:
     address = parse_address(url)
     if "://" not in url:
         raise InputError(
-            f'"{url}" is not a URL. Give postgresql://user@host/database, or sqlite:///PATH to mirror to a file.'
+            f'"{url}" is not a URL. Give postgresql://user@host/database, or sqlite:///PATH for a file.'
         )
     return Database(Store(address), create=True)
 
@@ -62,8 +62,9 @@ def sync(source: Database, mirror: Database, sent: Synced | None = None) -> Sync
                     continue
             except _DivergedError:
                 sent.problems.append(
-                    f'Test "{row["name"]}" differs from its copy in {mirror.location}, which was left as it is. '
-                    "This file was probably restored from an older backup, or copied and carried on elsewhere."
+                    f'Test "{row["name"]}" differs from its copy in {mirror.location}, which was left as it '
+                    "is. Was this file restored from an older backup, or copied and carried on elsewhere? "
+                    "Compare the two, and keep both."
                 )
             except UNREADABLE:
                 sent.problems.append(f'Test "{row["name"]}" is damaged. Run `strongfloor verify`.')
@@ -76,16 +77,21 @@ def sync(source: Database, mirror: Database, sent: Synced | None = None) -> Sync
 
 
 def _out_of_date(source: Database, mirror: Database, *conditions: ColumnElement[bool]) -> dict[str, Row]:
-    """Newest first, by uid."""
-    state = ("uid", "changes", "scans", "outcome")
+    """The rows of the tests that differ from their copies, newest first, by uid."""
+    last_block = select(_blocks.checksum).where(
+        _blocks.test_id == _tests.id, _blocks.revision == _tests.revision
+    )
+    last_block = last_block.order_by(_blocks.first_scan.desc()).limit(1)
+    states = select(_tests.uid, _tests.changes, _tests.scans, _tests.outcome, last_block.scalar_subquery())
     with mirror._store.reading() as connection:
-        copied = set(map(tuple, connection.execute(select(*(_tests[name] for name in state)))))
-    rows = reversed(source._select(*conditions))
-    return {row["uid"]: row for row in rows if tuple(row[name] for name in state) not in copied}
+        copied = set(connection.execute(states))
+    with source._store.reading() as connection:
+        current = connection.execute(states.where(*conditions).order_by(_tests.id.desc())).all()
+    return {state.uid: source._select(_tests.uid == state.uid)[0] for state in current if state not in copied}
 
 
 class _Copier:
-    """Copies one test as far as `row`, its state in the source. What was written later waits for next time."""
+    """Copies one test as far as `row`, its state in the source. What came later waits for next time."""
 
     def __init__(self, source: Store, mirror: Store, row: Row, sent: Synced) -> None:
         self._source, self._mirror, self._row, self._sent = source, mirror, row, sent
@@ -106,10 +112,8 @@ class _Copier:
         """The lock makes two syncs of one test take turns."""
         row = self._row
         query = select(_tests.id, _tests.mirrored).where(_tests.uid == row["uid"]).with_for_update()
-        if (found := self._to.execute(query).first()) is None and not self._mirror.address.path:
-            self._to.exec_driver_sql(
-                "LOCK TABLE tests IN EXCLUSIVE MODE"
-            )  # another rig may want the same name
+        if (found := self._to.execute(query).first()) is None:
+            take_turns(self._to)  # another rig may want the same name
             found = self._to.execute(query).first()
         if found is None:
             new = {**row, **Progress(None, "", 0, None, 1, 0, 0)._asdict(), "mirrored": True}
@@ -157,12 +161,11 @@ class _Copier:
         if not any(isinstance(column.type, LargeBinary) for column in table.c):
             upsert(self._to, table, self._read(table, *new))
             return
+        # One photograph in memory at a time.
         for number in self._from.scalars(
             select(table.c.id).where(table.c.test_id == self._row["id"], *new)
         ).all():
-            upsert(
-                self._to, table, self._read(table, table.c.id == number)
-            )  # one photograph in memory at a time
+            upsert(self._to, table, self._read(table, table.c.id == number))
 
     def _send_blocks(self, revision: int, copy: Progress) -> bool:
         """Send a batch of a revision's blocks. True if there was none left after it."""

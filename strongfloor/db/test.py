@@ -118,7 +118,7 @@ class Test(Revisable, Verifiable, CrackLog):
 
     def _interrupt(self) -> bool:
         """End the test if it is running and nobody holds it; a StorageError if somebody does."""
-        with self._own_holds().alone(self.uid, self.name, wait=0), self._changing() as (change, progress):
+        with self._own_holds().alone(self.uid, self.name, wait=False), self._changing() as (change, progress):
             if progress.outcome is None:
                 reason = "The program that ran it ended without closing the record."
                 update_test(change.connection, self.id, outcome="interrupted", reason=reason)

@@ -13,8 +13,8 @@ from strongfloor.db.blocks import Numbers
 from strongfloor.db.pyramid import FAN, Extremes, Pyramid, below
 from strongfloor.records import Floats
 
-_ROUNDS = 6
-_WEIGHT_OF_TIME = 4  # against the share of its range that a channel crosses
+_ROUNDS = 10
+_LEAST_MOVEMENT = 0.005  # of a channel's range: a long still span is cut too, in the end
 
 
 class _Spans(NamedTuple):
@@ -38,10 +38,11 @@ def thinned(pyramid: Pyramid, start: int, stop: int, channels: int, points: int)
         return chosen(_pooled(spans, max(1, (points - 2) // per_span)))
     ranges = np.fmax.reduce(spans.values[:, 1]) - np.fmin.reduce(spans.values[:, 0])
     for rounds_left in range(_ROUNDS, 0, -1):
-        quota = (points - len(chosen(spans.scans))) // (per_span * (FAN - 1) * min(rounds_left, 3))
+        quota = (points - len(chosen(spans.scans))) // (per_span * (FAN - 1) * min(rounds_left, 4))
         with np.errstate(all="ignore"):
             movement = np.nansum((spans.values[:, 1] - spans.values[:, 0]) / ranges, axis=1)
-        urgency = movement + _WEIGHT_OF_TIME * FAN**spans.levels / (stop - start)
+        # Length counts too, which gives a small early loop its share beside the large late ones.
+        urgency = (movement + _LEAST_MOVEMENT) * np.sqrt(FAN**spans.levels)
         divisible = np.flatnonzero(spans.levels > 0)
         cut = divisible[np.argsort(-urgency[divisible], kind="stable")[:quota]]
         if len(cut):

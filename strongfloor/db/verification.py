@@ -17,6 +17,7 @@ from strongfloor.db.readings import Readings
 # What reading a damaged row can raise: from SQLite, or from decoding a value whose type has changed.
 UNREADABLE = (DamageError, ValueError, TypeError, AttributeError, LookupError)
 _SPANS_AT_ONCE = 1000
+_NUMBERED = (schema.channels, schema.events, schema.predictions)
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,10 @@ class Verifiable(Readings, CrackLog):
         query = select(*(c for c in table.c if not isinstance(c.type, LargeBinary))).where(owner == self.id)
         try:
             with self._store.reading() as connection:
-                for row in connection.execute(query).mappings().all():
+                rows = connection.execute(query).mappings().all()
+                if table in _NUMBERED and len(rows) != max((row["number"] for row in rows), default=0):
+                    yield f"some of its {table.name} are missing"
+                for row in rows:
                     if row["checksum"] != checksum(table, row, connection.dialect):
                         key = ", ".join(f"{c.name} {row[c.name]}" for c in table.primary_key)
                         yield f"a row of {table.name} ({key}) is damaged, or was edited"
@@ -68,20 +72,13 @@ class Verifiable(Readings, CrackLog):
 
 
 def _check_scans(stream: Stream) -> tuple[int, list[str]]:
-    blocks = schema.blocks.c
-    problems = []
     for start in range(0, stream.scans, stream.batch):
         stream.read(start, min(start + stream.batch, stream.scans), [], raw=True)
     lost = stream.lost_runs()
     stream.damaged.clear()  # reported here, so not warned about
-    problems += [f"scans {start} to {stop - 1} are damaged or missing" for start, stop in lost]
-    # One statement, so that a live test's count and its blocks are seen at the same instant.
-    last = select(func.max(blocks.first_scan)).where(
-        blocks.test_id == stream.test_id, blocks.revision == stream.revision
-    )
-    beyond = select(last.scalar_subquery() >= schema.tests.c.scans).where(schema.tests.c.id == stream.test_id)
-    if stream.connection.scalar(beyond):
-        problems.append("it has more scans than its count says")
+    problems = [f"scans {start} to {stop - 1} are damaged or missing" for start, stop in lost]
+    if not lost and not _count_is_right(stream):
+        problems.append("its count of scans is wrong")
     unsound = 0
     for level, numbers in due(0, stream.scans):
         for start in numbers[::_SPANS_AT_ONCE]:
@@ -92,3 +89,12 @@ def _check_scans(stream: Stream) -> tuple[int, list[str]]:
             f"{unsound} of the overview's rows are damaged or missing; plots use the scans instead"
         )
     return stream.scans - sum(stop - start for start, stop in lost), problems
+
+
+def _count_is_right(stream: Stream) -> bool:
+    """In one statement, so that a live test's count and its last block are seen at the same instant."""
+    blocks, tests = schema.blocks.c, schema.tests.c
+    end = select(blocks.first_scan + blocks.scans).order_by(blocks.first_scan.desc()).limit(1)
+    end = end.where(blocks.test_id == tests.id, blocks.revision == tests.revision)
+    agrees = func.coalesce(end.scalar_subquery(), 0) == tests.scans
+    return bool(stream.connection.scalar(select(agrees).where(tests.id == stream.test_id)))

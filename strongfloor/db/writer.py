@@ -36,6 +36,7 @@ class Writer:
         self._lock = lock
         self._summariser = Summariser()
         self._had_ended = self._progress().outcome is not None
+        store.share()  # an import that was killed leaves the file without its log
         self._connection = store.connect()
 
     @property

@@ -1,5 +1,9 @@
 """Small tests to store, with values that are known without the database."""
 
+import sqlite3
+import time
+from contextlib import closing
+
 import numpy as np
 
 from strongfloor.records import Block, Calibration, CalibrationSet, ChannelInfo, Ending
@@ -27,8 +31,8 @@ def values_of(scans, seed=0):
 def block_of(values, start=0, stop=None):
     """Scans of `values` at 100 Hz. Each raw reading is half its value."""
     part = values[start:stop]
-    time = np.arange(start, start + len(part)) / RATE
-    return Block(start, time, part, np.zeros(part.shape, np.uint8), part[:, :2] / 2)
+    times = np.arange(start, start + len(part)) / RATE
+    return Block(start, times, part, np.zeros(part.shape, np.uint8), part[:, :2] / 2)
 
 
 def start_test(db, name="wall", **more):
@@ -41,3 +45,35 @@ def store(db, values, size=100, name="wall", outcome="completed"):
         blocks = [block_of(values, start, start + size) for start in range(0, len(values), size)]
         writer.write([CALIBRATIONS, *blocks, Ending(outcome, "the protocol ended")])
     return test
+
+
+def sql(db, statement, *parameters):
+    """Run a statement as another program would."""
+    with closing(sqlite3.connect(db.path, isolation_level=None)) as connection:
+        return connection.execute(statement, parameters).fetchall()
+
+
+def wait_for(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.02)
+
+
+def everything(test):
+    """All that a test holds, in a form that compares bit for bit."""
+    versions = range(1, test.revision + 1)
+    fixed = "uid origin host started version rate specimen details response channels"
+    return {
+        "fixed": [getattr(test, name) for name in fixed.split()],
+        "progress": test.progress(),
+        "plan": test.plan and test.plan.origin,
+        "readings": [test.readings(version=version).to_numpy().tobytes() for version in versions],
+        "flags": [test.flags(version=version).to_numpy().tobytes() for version in versions],
+        "calibrations": [test.calibrations(version) for version in versions],
+        "raw": test.raw().to_numpy().tobytes(),
+        "overview": test.overview(test.response, 60).to_numpy().tobytes(),
+        "rows": [test.steps(), test.events(), test.predictions(), test.revisions(), test.memo("progress")],
+        "cracks": [test.crack_history(crack.id) for crack in test.cracks(withdrawn=True)],
+        "photographs": [(photograph, test.photograph(photograph.id)) for photograph in test.photographs()],
+    }

@@ -18,6 +18,7 @@ app = typer.Typer()
 
 _FOLLOW_PERIOD = 0.5  # s
 _RETRY_PERIOD = 2.0  # s
+_AFTER_DAMAGE = "Keep a copy of the file. Restore what is listed from a backup or the server."
 
 
 @app.command("list", rich_help_panel=RECORDS)
@@ -115,8 +116,7 @@ def verify(
             out.print(f"{id} {name}: {state}, {verdict.scans:,} sound scans", soft_wrap=True)
         for problem in found.problems:
             out.print(problem, style="red", soft_wrap=True)
-        cure = "Keep a copy of the file. What is not listed still opens; restore the rest from a backup or the server."
-        out.print(f"All {found.scans:,} scans are sound." if found.ok else cure, soft_wrap=True)
+        out.print(f"All {found.scans:,} scans are sound." if found.ok else _AFTER_DAMAGE, soft_wrap=True)
     if not found.ok:
         raise typer.Exit(1)
 
@@ -175,10 +175,10 @@ def _follow(source: Database, url: str, sent: Synced) -> None:
                     while True:
                         source.mark_interrupted()
                         mirroring.sync(source, mirror, sent)
-                        for news in ["The server is up to date again."] * bool(trouble) + sent.problems[
-                            told:
-                        ]:
-                            err.print(news)
+                        if trouble:
+                            err.print("The server is up to date again.")
+                        for problem in sent.problems[told:]:
+                            err.print(problem, style="red")
                         trouble, told = "", len(sent.problems)
                         time.sleep(_FOLLOW_PERIOD)
             except StorageError as error:

@@ -217,7 +217,7 @@ def upgrade() -> None:
     )
     op.execute(
         """CREATE VIEW cracks AS
-        SELECT test_id, id, width, place, face, direction, kind, points, note, who, time, step, cycle, load, drift
-        FROM crack_entries AS entry WHERE NOT withdrawn AND edition =
+        SELECT test_id, id, width, place, face, direction, kind, points, note, who, time, step,
+        cycle, load, drift FROM crack_entries AS entry WHERE NOT withdrawn AND edition =
         (SELECT max(edition) FROM crack_entries WHERE test_id = entry.test_id AND id = entry.id)"""
     )
