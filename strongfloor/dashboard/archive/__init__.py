@@ -1,0 +1,1 @@
+"""Stored tests: browsing, scrubbing, comparing, importing and downloading."""

@@ -1,0 +1,55 @@
+"""The list of stored tests."""
+
+from typing import Any
+
+import numpy as np
+from flask import Blueprint, Response, request
+
+from strongfloor.dashboard.plots.specs import Display
+from strongfloor.dashboard.plots.thinning import outline
+from strongfloor.dashboard.replies import reply
+from strongfloor.dashboard.site import site
+from strongfloor.db import Test
+
+routes = Blueprint("listing", __name__)
+
+PAGE_SIZE = 20
+_SCANS_READ, _POINTS_DRAWN = 1500, 200
+
+
+@routes.get("/archive")
+def search() -> Response:
+    """The newest first, a page at a time."""
+    found = site().database.tests(request.args.get("search", ""))[::-1]
+    last_page = max(0, len(found) - 1) // PAGE_SIZE
+    page = min(max(0, request.args.get("page", 0, int)), last_page)
+    rows = [facts(test) for test in found[page * PAGE_SIZE :][:PAGE_SIZE]]
+    return reply(
+        {"tests": rows, "count": len(found), "first": page * PAGE_SIZE, "page": page, "last_page": last_page}
+    )
+
+
+def facts(test: Test) -> dict[str, Any]:
+    progress = test.progress()
+    return {
+        **{key: getattr(test, key) for key in ("id", "name", "specimen", "origin", "simulated", "host")},
+        "started": f"{test.started.astimezone():%Y-%m-%d %H:%M}",
+        "state": progress.outcome or "recording",
+        "reason": progress.reason,
+        "scans": progress.scans,
+        "duration": progress.duration,
+    }
+
+
+@routes.get("/tests/<int(max=999999999):number>/sketch")
+def sketch(number: int) -> Response:
+    """The response in a few points, and its greatest load."""
+    test = site().test(number)
+    display = Display(test)
+    frame = test.overview(display.response, _SCANS_READ)
+    x, y = (frame[name].to_numpy(float) for name in display.response)
+    rows = outline(x, y, _POINTS_DRAWN)
+    has_peak = test.response and np.isfinite(y).any()
+    peak = display.axes[display.response[1]].quantity(float(y[np.nanargmax(np.abs(y))])) if has_peak else None
+    title = test.plan.title if test.plan else test.details.get("file", "")
+    return reply({"x": x[rows], "y": y[rows], "peak": peak, "title": title})

@@ -1,0 +1,59 @@
+"""The archive's pages and routes."""
+
+from dash import dcc
+from dash.development.base_component import Component
+from flask import Blueprint
+
+from strongfloor.dashboard.access import LARGEST_UPLOAD, Role, role
+from strongfloor.dashboard.archive import comparing, downloads, jobs, listing, review, uploads
+from strongfloor.dashboard.language import t
+from strongfloor.dashboard.pages import Page, Query
+from strongfloor.dashboard.parts import empty, widget
+from strongfloor.dashboard.site import site
+from strongfloor.exchange.results.series import MOST_TESTS
+from strongfloor.plan.loading import examples, load_plan
+from strongfloor.plan.specimens import series
+
+routes = Blueprint("archive", __name__, url_prefix="/api")
+for _module in downloads, jobs, listing, review, uploads:
+    routes.register_blueprint(_module.routes)
+
+add_callbacks = comparing.add_callbacks
+
+
+def _browse(query: Query) -> Component:
+    props = {"location": site().database.location, "most": MOST_TESTS, "imports": not uploads.why_closed()}
+    return widget("archive/browser", props, "archive")
+
+
+def _import(query: Query) -> Component:
+    back = dcc.Link(t("Back to the archive"), href="/archive")
+    if problem := uploads.why_closed():
+        return empty(problem, back)
+    if role() < Role.OPERATOR:
+        return empty(t("To import a file, sign in with the operator's token."), back)
+    return widget("archive/importer", {"largest": LARGEST_UPLOAD, "setups": _setups()}, "importer")
+
+
+def _setups() -> list[dict[str, object]]:
+    """The example plans, whose models a file can be set against."""
+    plans = site().shared("examples", 1, lambda: {n: load_plan(path) for n, path in examples().items()}, True)
+    return [
+        {
+            "name": name,
+            "title": t(plan.title),
+            "specimens": [each.name for each in series(name)],
+            "specimen": plan.specimen.name,
+            "channels": {name: signal.unit.symbol for name, signal in plan.signals.items()},
+            "response": [plan.response.load, plan.response.deformation],
+        }
+        for name, plan in plans.items()
+    ]
+
+
+PAGES = [
+    Page("/archive", "Archive", _browse, order=50),
+    Page("/archive/test", "Archive", review.layout, follows_test=True),
+    Page("/archive/compare", "Archive", comparing.layout),
+    Page("/archive/import", "Archive", _import),
+]

@@ -1,0 +1,77 @@
+"""One stored test: what it is, its plots as they stood at any time, its results and its files."""
+
+import math
+
+from dash import dcc, html
+from dash.development.base_component import Component
+from flask import Blueprint, Response, request
+
+from strongfloor.dashboard.archive.listing import facts
+from strongfloor.dashboard.cracks.timeline import Timeline
+from strongfloor.dashboard.language import t
+from strongfloor.dashboard.live.comparison import comparison_card
+from strongfloor.dashboard.live.progress import event_log
+from strongfloor.dashboard.pages import Query
+from strongfloor.dashboard.parts import card, widget
+from strongfloor.dashboard.plots.board import board, identity
+from strongfloor.dashboard.plots.digest import events_of
+from strongfloor.dashboard.plots.specs import Display
+from strongfloor.dashboard.replies import reply
+from strongfloor.dashboard.site import site
+from strongfloor.db import Test
+from strongfloor.errors import InputError
+
+routes = Blueprint("review", __name__)
+
+_EVENTS_SHOWN = 200
+_READOUTS = 4
+
+
+def layout(query: Query) -> Component:
+    test = site().chosen(query)
+    display = Display(test)
+    first = test.since(0, [], limit=1)["time"]
+    scrubber = {
+        "test": identity(test),
+        "start": first.iloc[0] if len(first) else 0,
+        "load": display.response[1],
+        "readouts": [display.axes[name] for name in display.readouts()[:_READOUTS]],
+        "moments": [moment.time for moment in Timeline(test, fresh=False).moments()],
+    }
+    events = [e for e in events_of(test) if e.kind != "state" or e.severity != "info"]
+    panels = [
+        comparison_card(test, display),
+        card(t("Events"), event_log(events or events_of(test), _EVENTS_SHOWN)),
+    ]
+    parts = [_heading(test), widget("archive/scrubber", scrubber, "card scrubber"), board(test)]
+    return html.Div([*parts, html.Div(panels, className="panels")], className="review")
+
+
+def _heading(test: Test) -> Component:
+    has = {
+        "steps": bool(test.steps()),
+        "raw": any(c.raw_unit for c in test.channels),
+        "plan": bool(test.plan),
+    }
+    return html.Div(
+        [
+            dcc.Link(f"‹ {t('Archive')}", href="/archive", className="button"),
+            widget("archive/facts", facts(test), "facts"),
+            dcc.Link(t("Models"), href=f"/models?test={test.id}", className="button") if test.plan else None,
+            widget("archive/downloads", {"tests": [test.id], "data": has}, "row"),
+        ],
+        className="toolbar",
+    )
+
+
+@routes.get("/tests/<int(max=999999999):number>/scan")
+def scan(number: int) -> Response:
+    """The read-outs of the last scan up to a `time`, and where the test then stood."""
+    test, time = site().test(number), request.args.get("time", math.nan, float)
+    if not math.isfinite(time):
+        raise InputError('"time" is missing. Give seconds, as in ?time=12.5.')
+    frame = test.overview(Display(test).readouts(), 1, end=time)
+    stamp = Timeline(test, fresh=False).at(min(time, test.duration))
+    return reply(
+        {"readings": frame.iloc[-1].to_dict() if len(frame) else {}, "step": stamp.step, "cycle": stamp.cycle}
+    )

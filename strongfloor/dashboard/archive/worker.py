@@ -1,0 +1,155 @@
+"""Long jobs run one at a time in another process, where they hold neither a thread nor the interpreter
+that the live console needs."""
+
+import logging
+import multiprocessing
+import os
+import queue
+import secrets
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from strongfloor.errors import StrongfloorError
+
+OnProgress = Callable[[float], None]
+Task = Callable[[OnProgress], Any]  # it and its result must pickle
+
+IDLE_SECONDS = 120.0  # then the process ends, and gives its memory back
+ABANDONED_AFTER = 90.0  # a hidden tab asks about once a minute
+_BELOW_NORMAL_PRIORITY = 0x4000
+
+
+@dataclass
+class Job:
+    """One that is not `binding` is given up when nobody asks after it any more."""
+
+    task: Task
+    binding: bool = False
+    id: str = field(default_factory=lambda: secrets.token_urlsafe(12))
+    state: Literal["waiting", "working", "done", "failed"] = "waiting"
+    progress: float | None = None
+    result: Any = None
+    error: str = ""
+    asked: float = field(default_factory=time.monotonic)
+
+    @property
+    def finished(self) -> bool:
+        return self.state in ("done", "failed")
+
+    @property
+    def abandoned(self) -> bool:
+        return not self.binding and time.monotonic() - self.asked > ABANDONED_AFTER
+
+    def fail(self, error: str) -> None:
+        self.error, self.state = error, "failed"
+
+
+class Worker:
+    """Its process starts with the first job."""
+
+    def __init__(self) -> None:
+        self._jobs: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
+        self._process: multiprocessing.process.BaseProcess | None = None
+        self._closed = False
+        self._thread = threading.Thread(target=self._tend, daemon=True)
+        self._thread.start()
+
+    def add(self, job: Job) -> None:
+        self._jobs.put(job)
+
+    def close(self) -> None:
+        self._closed = True
+        self._jobs.put(None)
+        self._thread.join()
+
+    def _tend(self) -> None:
+        while not self._closed:
+            try:
+                job = self._jobs.get(timeout=IDLE_SECONDS)
+            except queue.Empty:
+                job = None
+            try:
+                if job is None or not self._run(job):
+                    self._end_process()
+            except (EOFError, OSError):
+                self._end_process()
+                assert job is not None
+                job.fail(
+                    "The work ended unexpectedly, perhaps for lack of memory. Try again, or use the command."
+                )
+        self._end_process()
+
+    def _run(self, job: Job) -> bool:
+        """Whether the process is free for another."""
+        if not (self._process and self._process.is_alive()):
+            self._start_process()
+        job.state = "working"
+        self._pipe.send(job.task)
+        while not (job.abandoned or self._closed):
+            match self._pipe.recv() if self._pipe.poll(0.2) else None:
+                case "progress", share:
+                    job.progress = share
+                case "done", result:
+                    job.result, job.state = result, "done"
+                case "failed", error:
+                    job.fail(error)
+            if job.finished:
+                return True
+        job.fail("It was given up, because no page was waiting for it. Ask again.")
+        return False
+
+    def _start_process(self) -> None:
+        self._end_process()
+        context = multiprocessing.get_context("spawn")
+        self._pipe, theirs = context.Pipe()
+        process = context.Process(target=_work, args=(theirs,), name="archive", daemon=True)
+        process.start()
+        theirs.close()
+        self._process = process
+
+    def _end_process(self) -> None:
+        if self._process:
+            self._process.kill()
+            self._process.join()
+            self._pipe.close()
+            self._process = None
+
+
+def _work(pipe: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    _give_way()
+    while True:
+        try:
+            task = pipe.recv()
+        except (EOFError, OSError):
+            return
+        try:
+            pipe.send(("done", task(lambda share: pipe.send(("progress", share)))))
+        except (StrongfloorError, OSError) as error:
+            pipe.send(("failed", str(error)))
+        except Exception as error:
+            logging.getLogger(__name__).exception("A job of the archive failed")
+            pipe.send(("failed", f"It failed unexpectedly ({error!r}). The terminal has the details."))
+
+
+def _exit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(0)
+
+
+def _give_way() -> None:
+    """To the rig and the recorder, which may share this computer."""
+    if sys.platform == "win32":
+        import ctypes
+
+        this_process = ctypes.c_void_p(-1)
+        ctypes.windll.kernel32.SetPriorityClass(this_process, _BELOW_NORMAL_PRIORITY)
+    else:
+        os.nice(5)

@@ -1,0 +1,69 @@
+// When a reading was taken: now, or at an earlier hold. The server looks up the rest of the stamp.
+
+import { field } from "../dialogs.mjs";
+import { el, onChange, setText } from "../dom.mjs";
+import { t } from "../words.mjs";
+import { deformationText, stampText } from "./wording.mjs";
+
+export class MomentChoice {
+  now = null;
+  moments = [];
+  chosen = null; // a stamp; null follows the test
+
+  constructor(axes, onChoose) {
+    this.axes = axes;
+    const onchange = () => {
+      this.choose(this.#offered().find(({ time }) => String(time) === this.select.value) ?? null);
+      onChoose();
+    };
+    this.select = el("select", { name: "moment", onchange });
+    this.summary = el("p.stamp");
+    this.remark = el("p.caution", { role: "status", hidden: true }, t("The test has moved on. This reading stays at the hold where you began it."));
+    this.element = el("div.moment", field(t("Read at"), this.select), this.summary, this.remark);
+    // Rebuilding a list that is open would close it, so it is rebuilt only when it differs.
+    this.list = onChange((options) => this.select.replaceChildren(...options.map(([value, label]) => el("option", { value }, label))));
+  }
+
+  get stamp() {
+    return this.chosen ?? this.now;
+  }
+
+  /** At a hold, the time that is on screen: the rig may be moving again when the request arrives. */
+  get time() {
+    return this.chosen?.time ?? (this.now?.held ? this.now.time : null);
+  }
+
+  /** `begun` says whether a reading is half entered. */
+  follow(now, moments, ended, begun) {
+    const left = this.now?.held && (!now.held || now.step !== this.now.step);
+    if (left && begun && !this.chosen) [this.chosen, this.remark.hidden] = [this.now, false];
+    Object.assign(this, { now, moments, ended });
+    this.#show();
+  }
+
+  choose(stamp) {
+    [this.chosen, this.remark.hidden] = [stamp, true];
+    this.#show();
+  }
+
+  /** After a reading: a hold that was kept for it is let go, but one that was chosen stays. */
+  release() {
+    if (!this.remark.hidden) this.choose(null);
+  }
+
+  #offered() {
+    const own = this.chosen && !this.moments.some(({ time }) => time === this.chosen.time) ? [this.chosen] : [];
+    return [...own, ...this.moments.toReversed()];
+  }
+
+  #show() {
+    const label = ({ cycle, step, kind, direction, drift }) => {
+      const point = kind === "residual" ? t("Zero load after {sign}", { sign: direction === "positive" ? "+" : "−" }) : deformationText(this.axes.drift, drift);
+      return [cycle != null ? t("Cycle {cycle}", { cycle }) : step != null && t("Step {step}", { step }), point].filter(Boolean).join(" · ");
+    };
+    this.list([["", t(this.ended ? "End of the test" : "Now")], ...this.#offered().map((stamp) => [String(stamp.time), label(stamp)])]);
+    const value = String(this.chosen?.time ?? "");
+    if (this.select.value !== value) this.select.value = value;
+    if (this.stamp) setText(this.summary, stampText(this.stamp, this.axes));
+  }
+}

@@ -1,0 +1,94 @@
+// Puts the cracks page together, and keeps it up with the test and with other people's tablets.
+
+import { poll, request } from "../request.mjs";
+import { reportFeed } from "../shell/banners.mjs";
+import { t } from "../words.mjs";
+import { CrackForm } from "./form.mjs";
+import { CrackList } from "./list.mjs";
+import { CrackMap } from "./map.mjs";
+import { storeOf } from "./store.mjs";
+import { WidthPlot } from "./widths.mjs";
+
+const PERIOD = 500;
+const PLOT_PERIOD = 3000;
+
+export default function (element, props, signal) {
+  const { test, locked } = props;
+  const store = storeOf(test, props.limits);
+  let log = { cracks: [], photographs: [], stages: [], version: "" };
+  let form = null;
+
+  const plot = new WidthPlot(test, props.plots, signal);
+  const map = new CrackMap(props, { pick, stage: show, face: (face) => (form ? form.turnTo(face) : map.draw()), draw: !locked && ((points) => form.draw(points)) }, signal);
+  const inForm = (act) => (crack) => {
+    act(crack);
+    form.element.scrollIntoView({ block: "nearest", behavior: "smooth" });
+  };
+  const writing = { correct: inForm((crack) => form.correct(crack)), readAgain: inForm((crack) => form.readAgain(crack)) };
+  const list = new CrackList(props, store, { select, changed: refresh, ...(locked ? {} : writing) });
+  if (!locked) form = new CrackForm(props, store, { change: showDraft, saved });
+  element.classList.toggle("read-only", Boolean(locked));
+  element.replaceChildren(...[map, form, plot, list].filter(Boolean).map((part) => part.element));
+
+  function show() {
+    Object.assign(map, { cracks: log.cracks, stages: log.stages });
+    Object.assign(plot, { cracks: log.cracks, until: map.span[1] });
+    map.draw();
+    plot.draw();
+    list.draw(log, map.span[1]);
+  }
+
+  function showDraft({ points, correcting, fields }) {
+    map.draft = { points, direction: fields.direction.value, replaces: correcting?.id };
+    map.faces.value = fields.face.value;
+    map.draw();
+  }
+
+  function select(crack) {
+    map.selected = plot.selected = crack?.place;
+    if (crack && !form?.begun) form ? form.turnTo(crack.face) : (map.faces.value = crack.face);
+    map.draw();
+    plot.draw();
+  }
+
+  function pick(crack) {
+    const latest = log.cracks.findLast((each) => each.place === crack.place && !each.withdrawn && each.time <= map.span[1]);
+    form?.readAgain(crack);
+    list.open(latest);
+    select(crack);
+  }
+
+  async function saved(crack) {
+    if (!crack || crack.time > map.span[1]) map.stage = null;
+    map.selected = plot.selected = null;
+    // The reading is stored, whether or not this gets through.
+    await refresh().catch(() => {});
+    show();
+  }
+
+  let [asked, shown] = [0, 0];
+
+  async function refresh() {
+    const turn = (asked += 1);
+    const reply = await request(`/api/tests/${test.id}/cracks?seen=${log.version}`, { signal, timeout: 15_000 });
+    if (reply.uid !== test.uid) return location.reload();
+    if (turn < shown) return; // a later request has been answered already
+    [shown, log] = [turn, { ...log, ...reply }];
+    form?.follow(log);
+    if (reply.cracks) show();
+    element.dataset.loaded = true;
+  }
+
+  let plotted;
+  async function plotNewReadings() {
+    if (document.hidden || !log.now || log.now.time === plotted) return;
+    const { time } = log.now;
+    await plot.load();
+    plotted = time;
+  }
+
+  const onLost = (lost) => reportFeed(lost ? t("The crack readings cannot be reached. What you enter is kept here.") : null);
+  signal.addEventListener("abort", () => reportFeed(null));
+  poll(() => document.hidden || refresh(), { period: () => (log.outcome ? 3 * PERIOD : PERIOD), onLost, signal });
+  poll(plotNewReadings, { period: () => (plotted === undefined ? 100 : PLOT_PERIOD), onLost: () => {}, signal });
+}

@@ -1,0 +1,1 @@
+"""Crack readings: entering, drawing, photographing and correcting them."""

@@ -1,0 +1,142 @@
+"""Where a test stood at a given time, the moments at which cracks are read, and the stages of the map."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Literal
+
+from strongfloor.analysis.hysteresis import analyze
+from strongfloor.dashboard.site import site
+from strongfloor.db import Test
+from strongfloor.errors import InputError
+from strongfloor.records import StepRecord
+
+_SCANS_READ = 8000
+_AT_REST = ("ready", "holding", "tripped", "frozen")
+
+
+@dataclass(frozen=True)
+class Stamp:
+    """`direction` and `kind` are what a reading taken here most likely is."""
+
+    time: float
+    step: int | None = None
+    cycle: int | None = None
+    load: float | None = None
+    drift: float | None = None
+    direction: Literal["positive", "negative"] = "positive"
+    kind: Literal["peak", "residual"] = "peak"
+    held: bool = False
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A cycle, or a move that belongs to none. It lasts until the next one starts."""
+
+    start: float
+    cycle: int | None
+    label: str
+    reach: float | None  # the furthest deformation
+
+
+class Timeline:
+    def __init__(self, test: Test, fresh: bool) -> None:
+        """Unless it must be `fresh`, the steps of a long running test may be a little old."""
+        self._test = test
+        progress = test.progress()
+        self._duration = progress.duration or 0.0
+        self._steps = site().shared(
+            (test.uid, "legs"), progress.changes, lambda: _legs(test), fresh or bool(progress.outcome)
+        )
+        self._starts = [step.start_time for step in self._steps]
+
+    def now(self) -> Stamp:
+        """From the rig itself while it runs, since the record lags a little behind it."""
+        console = site().console
+        status = console.status() if console and site().is_live(self._test) else None
+        if status is None or status.outcome:
+            return self._stored(self._duration)
+        drift, load = (status.readings.get(name) for name in self._test.response or ("", ""))
+        return replace(
+            self._stamp(math.inf, load, drift),
+            time=status.time,
+            step=status.step or None,
+            cycle=status.cycle,
+            held=status.state in _AT_REST,
+        )
+
+    def at(self, time: float) -> Stamp:
+        if time <= self._duration:
+            return self._stored(time)
+        if time > (now := self.now()).time:
+            raise InputError(f'"time" is {time:g} s, but the test has only reached {now.time:g} s.')
+        return now
+
+    def moments(self) -> list[Stamp]:
+        """The end of each hold, and each peak and return to zero load that had no hold."""
+        controls = {step.control for step in self._steps}
+        main = controls & {*(self._test.response or ())} or controls
+        return [
+            self._stamp(step.end_time, step.load, step.deformation)
+            for step, following in zip(self._steps, [*self._steps[1:], None], strict=False)
+            if step.end_time is not None
+            and (step.kind == "hold" or (step.point and step.control in main))
+            and not (following and following.kind in ("hold", "dwell") and following.point == step.point)
+        ]
+
+    def stages(self) -> list[Stage]:
+        stages: list[Stage] = []
+        for cycle, members in groupby(self._steps, lambda step: step.cycle):
+            steps = list(members)
+            if cycle is not None:
+                reached = [abs(step.deformation) for step in steps if step.deformation is not None]
+                stages.append(Stage(steps[0].start_time, cycle, "", max(reached, default=None)))
+            else:
+                stages += [Stage(s.start_time, None, s.label, None) for s in steps if s.kind == "ramp"]
+        return stages
+
+    def _stored(self, time: float) -> Stamp:
+        drift = load = None
+        if response := self._test.response:
+            frame = self._test.overview(response, 1, end=time)
+            if len(frame):
+                values = [float(frame[name].iloc[-1]) for name in response]
+                drift, load = (value if math.isfinite(value) else None for value in values)
+        return self._stamp(time, load, drift)
+
+    def _stamp(self, time: float, load: float | None, drift: float | None) -> Stamp:
+        # The instant at which one step ends and the next starts belongs to the first.
+        index = bisect_left(self._starts, time) - 1
+        if index < 0:
+            return Stamp(time, load=load, drift=drift)
+        step = self._steps[index]
+        # At zero load, the direction is that of the peak that opened the crack.
+        targets = (self._steps[n].target for n in range(index, -1, -1) if self._steps[n].kind == "ramp")
+        direction: Literal["positive", "negative"] = "negative" if (next(targets, 0) or 0) < 0 else "positive"
+        kind: Literal["peak", "residual"] = "residual" if step.point == "zero-load" else "peak"
+        return Stamp(time, step.number or None, step.cycle, load, drift, direction, kind)
+
+
+def _legs(test: Test) -> Sequence[StepRecord]:
+    """The steps that were run. A record without any gets unnumbered ones, from its own reversals."""
+    if (steps := test.steps()) or not test.response or test.memo("programme"):
+        return steps
+    frame = test.overview(test.response, _SCANS_READ)
+    time, x, y = (frame[name].to_numpy(float).tolist() for name in ("time", *test.response))
+    start = -math.inf
+    with suppress(InputError):  # there is no good reading yet
+        for cycle in analyze(x, y).cycles:
+            for half in cycle.halves:
+                ramp = StepRecord(0, "ramp", "", start, test.response[0], half.tip.x, cycle.number, "peak")
+                legs = [(ramp, half.turn), (replace(ramp, kind="unload", point="zero-load"), half.unloaded)]
+                for leg, row in legs:
+                    if row is not None:
+                        end = time[row]
+                        steps.append(
+                            replace(leg, start_time=start, end_time=end, load=y[row], deformation=x[row])
+                        )
+                        start = end
+    return steps

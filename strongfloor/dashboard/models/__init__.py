@@ -1,0 +1,1 @@
+"""The shipped models: evaluating them for a specimen, and their validation."""

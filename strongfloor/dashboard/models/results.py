@@ -1,0 +1,125 @@
+"""What the models say of one specimen."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from strongfloor.analysis.predictions import Evaluation
+from strongfloor.dashboard.language import t
+from strongfloor.dashboard.models.subjects import Outcome
+from strongfloor.dashboard.parts import card, empty, figure, table
+from strongfloor.dashboard.plots.axes import Axis, symbol
+
+_PLAIN = Axis("", "", "", "")
+_YES_OR_NO = ("repair", "fails_in_shear", "satisfied")
+_VALUES_LISTED = 8
+
+
+def results(outcomes: Sequence[Outcome], peak_load: float | None, peak_label: str) -> list[Component]:
+    answers = [outcome.answer for outcome in outcomes if outcome.answer]
+    strengths = sorted(
+        (each for each in answers if _strength(each) is not None), key=lambda e: _strength(e) or 0
+    )
+    plots = [_strength_card(strengths, peak_load, peak_label)]
+    plots += [_curve_card(each, peak_load, peak_label) for each in answers if each.model.curve]
+    headings = [t("Model"), t("Result"), t("Measured over predicted")]
+    rows = [_row(outcome, peak_load) for outcome in sorted(outcomes, key=lambda each: each.answer is None)]
+    return [
+        html.Div(plots, className="plots"),
+        card(t("Every model"), table(headings, rows, (2,)), class_name="answers"),
+    ]
+
+
+def _strength(answer: Evaluation) -> float | None:
+    value = answer.outputs.get("strength")
+    return float(value) if isinstance(value, int | float) and np.isfinite(value) else None
+
+
+def _peak_line(axis: str, load: float | None, label: str) -> list[dict[str, Any]]:
+    if load is None:
+        return []
+    other = "y" if axis == "x" else "x"
+    look = {"line": {"color": "var(--ink)", "width": 2, "dash": "dash"}, "showlegend": True}
+    span = {f"{axis}0": load, f"{axis}1": load, f"{other}ref": "paper", f"{other}0": 0, f"{other}1": 1}
+    return [{"type": "line", "name": f"{label} {_PLAIN.figure(load)} kN", **span, **look}]
+
+
+def _strength_card(answers: Sequence[Evaluation], peak_load: float | None, peak_label: str) -> Component:
+    if not answers:
+        return card(t("Strengths"), empty(t("No model gives a strength for these inputs.")))
+    names = [each.model.name + f" ({t(each.model.mode)})" * bool(each.model.mode) for each in answers]
+    values = [_strength(each) or 0 for each in answers]
+    bars = {"type": "bar", "orientation": "h", "x": values, "y": names, "width": 0.5, "name": t("Predicted")}
+    labels = {"text": [_PLAIN.figure(value) for value in values], "insidetextanchor": "start", "textangle": 0}
+    look = {
+        "marker": {"color": "var(--series-1, 0.4)"},
+        "textfont": {"color": "var(--ink)"},
+        "hoverinfo": "x+y",
+    }
+    banded = [
+        (name, value, a.scatter) for name, value, a in zip(names, values, answers, strict=True) if a.scatter
+    ]
+    bands = {
+        "x": [
+            end for _, value, scatter in banded for end in (value * scatter.low, value * scatter.high, None)
+        ],
+        "y": [place for name, _, _ in banded for place in (name, name, None)],
+        "name": t("Where nine tests in ten should fall"),
+        "mode": "lines+markers",
+        "line": {"color": "var(--model-1)", "width": 2},
+        "marker": {"symbol": "line-ns-open", "size": 12, "line": {"width": 2}},
+        "hoverinfo": "x",
+    }
+    layout = {
+        "xaxis": {"title": {"text": f"{t('Strength')} [kN]"}, "rangemode": "tozero"},
+        "yaxis": {"autorange": "reversed", "showgrid": False, "ticksuffix": " "},
+        "shapes": _peak_line("x", peak_load, peak_label),
+        "showlegend": True,
+    }
+    return card(t("Strengths"), figure([bars | labels | look, *[bands] * bool(banded)], layout))
+
+
+def _curve_card(answer: Evaluation, peak_load: float | None, peak_label: str) -> Component:
+    x, y = (answer.outputs[name] for name in answer.model.curve or ())
+    layout = {
+        "xaxis": {"title": {"text": f"{t('Drift')} [mrad]"}},
+        "yaxis": {"title": {"text": f"{t('Lateral force')} [kN]"}, "rangemode": "tozero"},
+        "shapes": _peak_line("y", peak_load, peak_label),
+        "showlegend": True,
+    }
+    return card(
+        t("Envelope"), figure([{"x": 1000 * x, "y": y, "mode": "lines", "name": answer.model.name}], layout)
+    )
+
+
+def _row(outcome: Outcome, peak_load: float | None) -> list[Any]:
+    model, answer = outcome.model, outcome.answer
+    about = [html.Strong(model.name), html.Small(model.source), html.P(t(model.summary), className="muted")]
+    name = html.Div(about, className="named")
+    if answer is None:
+        needs = t("Needs {inputs}.", inputs=", ".join(outcome.lacking))
+        return [
+            name,
+            html.P(outcome.refusal or needs, className="problem" if outcome.refusal else "muted"),
+            "",
+        ]
+    outputs = [_output(answer, key) for key in answer.outputs if key not in (model.curve or ())]
+    warnings = [html.P(f"⚠ {t(warning)}", className="caution") for warning in answer.warnings]
+    strength = _strength(answer)
+    ratio = html.Strong(f"{peak_load / strength:.2f}") if peak_load and strength and model.mode else ""
+    return [name, html.Div([html.Div(outputs, className="outputs"), *warnings]), ratio]
+
+
+def _output(answer: Evaluation, name: str) -> Component:
+    values, unit = np.ravel(answer.outputs[name]).tolist(), symbol(answer.units[name])
+    if name in _YES_OR_NO:
+        shown = ", ".join(t("yes" if value else "no") for value in values[:_VALUES_LISTED])
+    else:
+        shown = ", ".join(map(_PLAIN.figure, values[:_VALUES_LISTED])) + ", …" * (
+            len(values) > _VALUES_LISTED
+        )
+    value = html.Strong(shown if shown == _PLAIN.figure(None) else f"{shown} {unit}")
+    return html.Span([html.Span(name, className="muted"), value], title=t(answer.model.outputs[name].meaning))
