@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Hashable, Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
@@ -33,6 +33,7 @@ class Site:
 
     def __init__(self, settings: DashboardSettings, console: Console | None) -> None:
         self.settings, self.console = settings, console
+        self.closing = ExitStack()  # unwound when the server stops
         self._database: Database | None = None
         self._opening, self._counting, self._keeping = (threading.Lock() for _ in range(3))
         self._tests: dict[int, Test] = {}
@@ -42,7 +43,7 @@ class Site:
     @property
     def database(self) -> Database:
         with self._opening:
-            self._database = self._database or open_database(self.settings.db)
+            self._database = self._database or self.closing.enter_context(open_database(self.settings.db))
             return self._database
 
     def test(self, which: int | str) -> Test:
@@ -71,7 +72,7 @@ class Site:
         return self._scans
 
     def shared(self, key: Hashable, version: Hashable, compute: Callable[[], Value], fresh: bool) -> Value:
-        """A figure computed once for all viewers. Unless it must be `fresh`, a costly one may be a little old."""
+        """A figure computed once for all viewers. Unless `fresh`, a costly one may be a little old."""
         with self._keeping:
             entry = self._shared[key] = self._shared.pop(key, None) or _Shared()
             if len(self._shared) > _MOST_KEPT:
@@ -84,8 +85,7 @@ class Site:
             return cast(Value, entry.value)
 
     def close(self) -> None:
-        if self._database:
-            self._database.close()
+        self.closing.close()
 
 
 def site() -> Site:

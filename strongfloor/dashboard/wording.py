@@ -17,8 +17,10 @@ def step_text(label: str) -> str:
 def event_text(event: Event) -> str:
     if event.kind == "note":
         return event.message
-    gauge = _YIELD.fullmatch(event.message)
-    return t("{channel} yields", channel=t(gauge[1])) if gauge else t(event.message)
+    if gauge := _YIELD.fullmatch(event.message):
+        return t("{channel} yields", channel=t(gauge[1]))
+    state, _, reason = event.message.partition(". ")
+    return f"{t(state + '.')} {t(reason)}" if event.kind == "state" and reason else t(event.message)
 
 
 def clock(seconds: float) -> str:

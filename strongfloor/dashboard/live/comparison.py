@@ -5,13 +5,14 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from strongfloor.analysis.comparison import Comparison, Margin
+from strongfloor.analysis.comparison import Comparison, Margin, margins
 from strongfloor.analysis.hysteresis import Hysteresis
 from strongfloor.dashboard.language import t
 from strongfloor.dashboard.parts import card, empty, table
 from strongfloor.dashboard.plots.axes import Axis, symbol
 from strongfloor.dashboard.plots.digest import digest_of, next_peak
 from strongfloor.dashboard.plots.specs import Display, prediction_label
+from strongfloor.dashboard.plots.traces import columns_of
 from strongfloor.db import Test
 
 _SCALE_ENDS_AT = 2.0  # the ratio at the right end of its scale
@@ -20,15 +21,23 @@ _SCALE_ENDS_AT = 2.0  # the ratio at the right end of its scale
 def comparison_card(test: Test, display: Display) -> Component:
     digest, running = digest_of(test), test.outcome is None
     aside = _forecast(test, display)
-    if not digest.comparisons:
+    comparisons = [
+        each for each in digest.comparisons if each.prediction.kind == "level" or each.prediction.measured
+    ]
+    if not comparisons:
         return card(t("Response"), _response(digest.response, display), class_name="comparison", aside=aside)
-    margins = {margin.prediction.name: margin for margin in digest.margins}
+    # The digest of a long test may be some seconds old, which will do for all but the margin now.
+    now = margins([each.prediction for each in comparisons], columns_of(test.since(-1)))
+    left = {
+        new.prediction.name: new._replace(least=old.least)
+        for new, old in zip(now, digest.margins, strict=False)
+    }
     rows = [
-        [*_cells(each, display, running), *_margins(margins.get(each.prediction.name), running)]
-        for each in digest.comparisons
+        [*_cells(each, display, running), *_margins(left.get(each.prediction.name), running)]
+        for each in sorted(comparisons, key=lambda each: each.prediction.kind != "level")
     ]
     headings = [t("Model"), t("Predicted"), t("Measured"), t("Ratio"), t("Scatter band")]
-    headings += [t("Margin now")] * running + [t("Least margin")] if margins else []
+    headings += [t("Margin now")] * running + [t("Least margin")] if left else []
     body = table(headings, [row[: len(headings)] for row in rows], numbers=(1, 2, 3, 5, 6))
     return card(t("Measured over predicted"), body, class_name="comparison ratios", aside=aside)
 

@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 from strongfloor.dashboard.language import t
 from strongfloor.dashboard.live.band import band
 from strongfloor.dashboard.live.comparison import comparison_card
-from strongfloor.dashboard.live.progress import event_log, protocol_card
+from strongfloor.dashboard.live.progress import event_log, milestones, protocol_card
 from strongfloor.dashboard.pages import Page, Query
 from strongfloor.dashboard.parts import card, pulsed
 from strongfloor.dashboard.plots.board import board
@@ -17,7 +17,6 @@ from strongfloor.dashboard.plots.specs import Display
 from strongfloor.dashboard.site import site
 
 _EVENTS_SHOWN = 20
-_ROUTINE = ("state", "command")  # the operator's page has these too
 
 
 def layout(query: Query) -> Component:
@@ -38,8 +37,8 @@ def add_callbacks(app: Dash) -> None:
     def refresh(pulse: int, number: int) -> tuple[Any, ...]:
         test = site().test(number)
         display = Display(test)
-        events = [e for e in events_of(test) if e.kind not in _ROUTINE or e.severity != "info"]
-        log = card(t("Events"), event_log(events or events_of(test), _EVENTS_SHOWN))
+        events = events_of(test)
+        log = card(t("Events"), event_log(milestones(test, display, events) or events, _EVENTS_SHOWN))
         return [protocol_card(test, display), comparison_card(test, display), log], pulse
 
 

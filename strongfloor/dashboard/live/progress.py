@@ -12,7 +12,8 @@ from strongfloor.dashboard.language import t
 from strongfloor.dashboard.parts import card, empty, widget
 from strongfloor.dashboard.plots.specs import Display
 from strongfloor.dashboard.wording import clock, event_text
-from strongfloor.db import StoredEvent, Test
+from strongfloor.db import Test
+from strongfloor.records import Event
 
 Step = Mapping[str, Any]
 
@@ -29,6 +30,7 @@ _KINDS = {
     "note": "Note",
     "hardware": "Hardware",
     "model": "Model",
+    "peak": "Peak",
 }
 
 
@@ -76,7 +78,26 @@ def _saw_tooth(steps: Sequence[Step], drawn: set[str], display: Display) -> list
     ]
 
 
-def event_log(events: Sequence[StoredEvent], most: int) -> Component:
+def milestones(test: Test, display: Display, events: Sequence[Event]) -> list[Event]:
+    """What happened to the specimen: its peaks, and the events that are not the routine of running it."""
+    across, up = (display.axes[name] for name in display.response)
+    peaks = [
+        Event(
+            step.end_time or 0.0,
+            "peak",
+            t(
+                "{load} at {deformation}",
+                load=up.quantity(step.load),
+                deformation=across.brief(step.deformation),
+            ),
+        )
+        for step in test.peaks()
+        if step.kind == "ramp" and step.control in display.response and step.deformation is not None
+    ]
+    return [*peaks, *(e for e in events if e.kind not in ("state", "command") or e.severity != "info")]
+
+
+def event_log(events: Sequence[Event], most: int) -> Component:
     """The newest first."""
     if not events:
         return empty(t("Nothing has happened yet."))
@@ -88,8 +109,7 @@ def event_log(events: Sequence[StoredEvent], most: int) -> Component:
                 html.Span(event_text(event)),
             ],
             className=event.severity,
-            key=str(event.id),
         )
-        for event in reversed(events[-most:])
+        for event in reversed(sorted(events, key=lambda event: event.time)[-most:])
     ]
     return html.Ul(lines, className="log")

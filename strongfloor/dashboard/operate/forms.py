@@ -49,12 +49,12 @@ def _loops(plan: Plan) -> list[str]:
 def check_card(plan: Plan) -> Component:
     buttons = [
         command_button("check", t("Check")),
-        *[command_button("check", t("Check with a small move"), move=True)] * bool(plan.actuators),
+        *[command_button("check", t("Check by moving"), move=True)] * bool(plan.actuators),
         command_button("zero", t("Zero all")),
         command_button("scan", t("Scan now")),
     ]
     findings = widget("operate/findings", class_name="findings")
-    return card(t("Before the test"), _row(*buttons), findings, class_name="grows")
+    return card(t("Check and zero"), _row(*buttons), findings, class_name="grows")
 
 
 def move_card(plan: Plan, axes: Axes) -> Component | None:
@@ -65,7 +65,7 @@ def move_card(plan: Plan, axes: Axes) -> Component | None:
         t("Move during a hold"),
         _form("jog", t("Jog"), _loop("control", loops, axes), by, to),
         _row(command_button("back_off", t("Back off 10 %")), command_button("unload", t("Unload"))),
-        _hint(t('A bare number is in the loop\'s unit. "1/500" and "2 mm" also work.')),
+        _hint(t('A bare number is in the loop\'s unit. "1/500" and other units also work.')),
     )
 
 

@@ -9,6 +9,7 @@ from strongfloor.plan.plan import Plan
 from strongfloor.records import ChannelInfo
 
 _SYMBOLS = {"microstrain": "µε", "degC": "°C", "mm2": "mm²"}
+_LARGE_DRIFT = 0.05
 _LEAST_SPAN = 0.01  # of the range: an axis that is any shorter shows only noise
 
 
@@ -62,7 +63,13 @@ def axes_of(channels: Sequence[ChannelInfo], plan: Plan | None) -> dict[str, Axi
 def _axis(channel: ChannelInfo, plan: Plan | None) -> Axis:
     reach = plan.range_of(channel.name) if plan and channel.name in plan.signals else channel.range
     reach = reach if reach and math.isfinite(reach) else 0.0
-    is_drift = "drift" in channel.name.lower() or channel.name == (plan and plan.response.deformation)
+    named_drift = "drift" in channel.name.lower() or channel.name == (plan and plan.response.deformation)
+    # Without a plan, a drift that has no unit may well be in per cent.
+    is_drift = named_drift and (channel.unit == "rad" or (channel.unit == "" and plan is not None))
+    if not reach and is_drift:
+        reach = _LARGE_DRIFT
+    elif not reach and plan and channel.name in plan.loops:
+        reach = plan.loops[channel.name].tolerance / _LEAST_SPAN
     return Axis(
         name=channel.name,
         label=t(channel.label or channel.name),
@@ -73,6 +80,5 @@ def _axis(channel: ChannelInfo, plan: Plan | None) -> Axis:
         range=channel.range,
         decimals=_decimals(reach / channel.display_factor / 2.01) if reach else None,
         least=_LEAST_SPAN * reach,
-        # Without a plan, a drift that has no unit may well be in per cent.
-        drift=is_drift and (channel.unit == "rad" or (channel.unit == "" and plan is not None)),
+        drift=is_drift,
     )

@@ -9,6 +9,7 @@ from typing import Any
 from strongfloor.analysis.comparison import Comparison, Margin, compare, margins
 from strongfloor.analysis.forecast import Forecast, Peak, forecast_next_peak, peaks_of
 from strongfloor.analysis.hysteresis import Hysteresis, analyze
+from strongfloor.dashboard.plots.traces import columns_of
 from strongfloor.dashboard.site import site
 from strongfloor.db import StoredEvent, Test
 from strongfloor.errors import InputError
@@ -51,7 +52,7 @@ def _digest(test: Test) -> Digest:
     named = [name for each in predictions for name in (each.measured, each.against, each.name)]
     known = {channel.name for channel in test.channels}
     frame = test.overview([n for n in (*(test.response or ()), *named) if n in known], _SCANS_READ)
-    arrays = {str(name): column.to_numpy(float) for name, column in frame.items()}
+    arrays = columns_of(frame)
     response = None
     if test.response:
         with suppress(InputError):  # there is no good reading yet

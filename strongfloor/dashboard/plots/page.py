@@ -69,7 +69,7 @@ def feed(number: int) -> Response:
             "uid": test.uid,
             "cursor": progress.scans,
             "skipped": skipped,
-            "traces": [traces.newest(frame, pair)._asdict() for pair in pairs] if is_new else [],
+            "traces": [line._asdict() for line in traces.newest(frame, pairs)] if is_new else [],
             "latest": latest,
             "flags": _flags(test, latest),
             "outcome": progress.outcome,

@@ -15,8 +15,8 @@ from strongfloor.records import Prediction
 MOST_READOUTS = 6
 
 _SERIES = [f"series-{number}" for number in range(1, 7)]
-_MODELS = [f"model-{number}" for number in range(1, 5)]
-_DASHES = ("dash", "dashdot", "dot")  # three against four colours: twelve models look different
+_MODELS = [f"model-{number}" for number in range(1, 6)]
+_DASHES = ("dash", "dashdot", "dot")  # three against five colours: fifteen models look different
 _ROLES = {
     "Slip and opening": ("slip", "opening"),
     "Crack width": ("crack-width",),
@@ -74,6 +74,8 @@ class Display:
         self._predictions = test.predictions()
         self.axes = axes_of(test.channels, test.plan)
         self.response = test.response or ("time", next((n for n in self.axes if n != "time"), "time"))
+        if test.details.get("timed") is False:  # a file without a time column
+            self.axes["time"] = Axis("time", t("Row"), "", "s", kind="time", decimals=0)
 
     def plots(self) -> list[PlotSpec]:
         """The response first, whether or not the plan lists it."""

@@ -1,16 +1,14 @@
 """The points of lines, read from a test and thinned for a screen."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from strongfloor.dashboard.plots.thinning import Rows, View, envelope, is_rising, outline, passes
 from strongfloor.db import Test
 from strongfloor.records import Floats
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Pair = tuple[str, str]
 
@@ -18,7 +16,7 @@ COLUMNS = 700  # of a plot against time
 MOST_POINTS = 3000  # of a plot against another channel
 _SCANS_READ = {True: 4000, False: 12_000}  # for one line to be chosen from, by whether it is against time
 _MOST_PASSES = 12
-_SCANS_A_POINT = 20  # in the feed
+_FEW_SCANS, _SCANS_A_POINT = 10, 20  # the feed gives a few as they are, and thins more
 
 
 class Points(NamedTuple):
@@ -49,16 +47,28 @@ def history(test: Test, pair: Pair, view: View | None) -> Points:
     return points.at(outline(points.x, points.y, MOST_POINTS, view))
 
 
-def newest(frame: "pd.DataFrame", pair: Pair) -> Points:
-    """The line through a feed's new scans."""
-    points, share = _points(frame, pair), len(frame) // _SCANS_A_POINT
-    if pair[0] == "time":
-        return points.at(envelope(points.t, points.y, min(1 + share, COLUMNS // 10)))
-    return points.at(outline(points.x, points.y, min(8 + share, MOST_POINTS // 10)))
+def newest(frame: pd.DataFrame, pairs: Sequence[Pair]) -> list[Points]:
+    """The lines through a feed's new scans."""
+    scans, columns, share = frame.index.to_numpy(float), columns_of(frame), len(frame) // _SCANS_A_POINT
+    lines = []
+    for x, y in pairs:
+        points = Points(scans, columns["time"], columns[x], columns[y])
+        if x == "time":
+            points = points.at(envelope(points.t, points.y, min(1 + share, COLUMNS // 10)))
+        elif len(scans) > _FEW_SCANS:
+            points = points.at(outline(points.x, points.y, min(_FEW_SCANS + share, MOST_POINTS // 10)))
+        lines.append(points)
+    return lines
 
 
-def _points(frame: "pd.DataFrame", pair: Pair) -> Points:
-    return Points(frame.index.to_numpy(float), *(frame[name].to_numpy(float) for name in ("time", *pair)))
+def columns_of(frame: pd.DataFrame) -> Mapping[str, Floats]:
+    """Far quicker than asking the frame for each."""
+    return dict(zip(frame.columns, frame.to_numpy(float).T, strict=True))
+
+
+def _points(frame: pd.DataFrame, pair: Pair) -> Points:
+    columns = columns_of(frame)
+    return Points(frame.index.to_numpy(float), *(columns[name] for name in ("time", *pair)))
 
 
 def _joined(parts: Sequence[Points]) -> Points:

@@ -29,7 +29,7 @@ export class LinePlot extends Panel {
   }
 
   #showLegend() {
-    const lines = this.spec.lines.map((line) => ({ ...line, kind: line.band || line.tolerance ? "band" : "line" }));
+    const lines = this.spec.lines.map((line) => ({ ...line, kind: line.band || line.tolerance ? "ribbon" : "line" }));
     const guides = this.spec.guides.map((guide) => ({ ...guide, kind: guide.dash }));
     const more = [
       this.underlay && { label: this.underlay.name, colour: "underlay", kind: "line" },
@@ -114,8 +114,10 @@ export class LinePlot extends Panel {
       [x, y] = [widen(x, bounds.x), widen(y, bounds.y.map((value) => Math.max(-far, Math.min(far, value))))];
     }
     const guides = this.#shown(this.spec.guides);
-    const weakest = guides.find((guide) => guide.value != null)?.value;
-    for (const guide of guides.filter(({ value }) => value == null || value <= 2 * weakest)) {
+    const levels = guides.filter(({ value }) => value != null);
+    const typical = levels[Math.floor((levels.length - 1) / 2)]?.value;
+    if (levels.length) y = widen(y, [0]);
+    for (const guide of guides.filter(({ value }) => value == null || value <= 2 * typical)) {
       for (const sign of guide.one_sided ? this.#signs() : [1]) {
         x = widen(x, guide.x.map((value) => (sign * value) / across.factor));
         y = widen(y, (guide.value == null ? guide.y : [guide.value]).map((value) => (sign * value) / up.factor));
@@ -135,8 +137,8 @@ export class LinePlot extends Panel {
     if (value == null) return null;
     const since = setpoint.t[setpoint.y.findLastIndex((each) => each != null && Math.abs(each - value) > reach / 2) + 1];
     if (setpoint.t.at(-1) - since < 3 || since === undefined) return null;
-    const first = Math.max(measured.count(since), measured.count(setpoint.t[setpoint.y.findIndex((each) => each != null)]));
-    return widen([value - 1.3 * reach, value + 1.3 * reach], measured.y.slice(first));
+    const first = measured.y.findIndex((each, n) => measured.t[n] >= since && each != null && Math.abs(each - value) < reach);
+    return first < 0 ? null : widen([value - 1.3 * reach, value + 1.3 * reach], measured.y.slice(first));
   }
 
   picture() {

@@ -5,7 +5,6 @@ import { t } from "../words.mjs";
 import { colour, literal, rem } from "./plotly.mjs";
 import { ribbon } from "./trace.mjs";
 
-const MOST_BANDS = 2; // more would only muddy each other
 const MOST_LABELS = 5;
 const SYMBOLS = ["diamond", "square", "star", "cross", "x"];
 
@@ -15,22 +14,26 @@ const note = (text, name, more) => ({ text: literal(text), font: { color: colour
 export function guideMarks(guides, spec, signs, { x: across, y: up }) {
   const [strokes, annotations] = [[], []];
   let [lastValue, indent] = [null, 0];
-  guides.forEach((guide, order) => {
+  // Bands on top of each other would only be mud: a curve's is shown, or else the lowest level's.
+  // Loops leave the upper left corner empty, and a curve that only rises leaves the right.
+  const side = (shift) => (signs.length > 1 || spec.x.is_time ? { x: 0, xanchor: "left", xshift: shift } : { x: 1, xanchor: "right", xshift: -shift });
+  const banded = guides.find(({ band }) => band);
+  guides.forEach((guide) => {
     const level = guide.value != null;
     for (const sign of guide.one_sided ? signs : [1]) {
       const x = level ? [...across] : guide.x.map((value) => (value == null ? null : (sign * value) / spec.x.factor));
       const y = (level ? [guide.value, guide.value] : guide.y).map((value) => (value == null ? null : (sign * value) / spec.y.factor));
-      if (guide.band && order < MOST_BANDS) {
-        strokes.push({ ...ribbon(x, y, (value) => guide.band.map((ratio) => ratio * value)), colour: guide.colour, fill: true });
+      if (guide === banded) {
+        strokes.push({ ...ribbon(x, y, (value) => guide.band.map((ratio) => ratio * value)), colour: guide.colour, fill: true, faint: level });
       }
       strokes.push({ x, y, colour: guide.colour, width: 1.6, dash: guide.dash, label: sign === signs[0] ? guide.label : "" });
     }
     const height = (signs[0] * guide.value) / spec.y.factor;
     if (!level || height < up[0] || height > up[1]) return;
     // Labels of levels that lie close together stand side by side.
-    const text = `${guide.label} ${quantity(spec.y, guide.value)}`;
-    if (lastValue === null || Math.abs(height - lastValue) > 0.045 * (up[1] - up[0])) indent = 0;
-    annotations.push(note(text, guide.colour, { xref: "paper", x: 0, xanchor: "left", xshift: 4 + indent, y: height, yanchor: "bottom" }));
+    const text = `${guide.label}: ${quantity(spec.y, guide.value)}`;
+    if (lastValue === null || Math.abs(height - lastValue) > (spec.main ? 0.04 : 0.1) * (up[1] - up[0])) indent = 0;
+    annotations.push(note(text, guide.colour, { ...side(4 + indent), xref: "paper", y: height, bgcolor: colour("card", 0.9) }));
     [lastValue, indent] = [height, indent + (0.5 * text.length + 1) * rem()];
   });
   return { strokes, annotations };

@@ -12,7 +12,7 @@ const touch = matchMedia("(pointer: coarse)");
 /** A stroke is { x, y, colour } with either `fill`, or a `width` and perhaps `dash`, `dots` and `label`. */
 function asTrace({ x, y, fill, width, dash, dots, label, opacity, ...stroke }) {
   if (fill) {
-    return { x, y, mode: "lines", line: { width: 0 }, fill: "toself", fillcolor: colour(stroke.colour, BAND_OPACITY), hoverinfo: "skip" };
+    return { x, y, mode: "lines", line: { width: 0 }, fill: "toself", fillcolor: colour(stroke.colour, stroke.faint ? 0.07 : BAND_OPACITY), hoverinfo: "skip" };
   }
   const line = { color: colour(stroke.colour, opacity), width: (width * rem()) / 15, dash };
   return { x, y, mode: dots ? "lines+markers" : "lines", line, name: literal(label ?? ""), hoverinfo: "x+y+name", hoverlabel: { namelength: -1 } };

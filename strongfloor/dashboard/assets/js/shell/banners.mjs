@@ -39,7 +39,9 @@ function alarmBanner(alarms) {
 
 export default function (element, _, signal) {
   const draw = onChange(({ lost, alarms }) => {
-    document.documentElement.classList.toggle("out-of-date", Boolean(lost));
+    // While only the database is in trouble, the rig's own read-outs are still good.
+    const plotsOnly = lost === feedProblem && rig?.test != null;
+    document.documentElement.dataset.outOfDate = !lost ? "" : plotsOnly ? "plots" : "all";
     const banners = [lost && el("div.banner.lost", { role: "alert" }, lost), alarms.length && alarmBanner(alarms)];
     element.replaceChildren(...banners.filter(Boolean));
     enableButtons();
