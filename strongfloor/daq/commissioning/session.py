@@ -45,7 +45,7 @@ class Session:
         """`allow` is asked if the rig is under load. A channel with no good reading has only a finding."""
         chosen = channels_to_zero(self.plan, named)
         scans = self.bench().measure(self.seconds)
-        if (loads := under_load(self.plan, self.calibrations, scans)) and not allow(loads):
+        if (loads := under_load(self.plan, self.calibrations, scans, named)) and not allow(loads):
             raise InputError(
                 f"The rig seems to be under load: {' '.join(loads)} Zeroing would hide that. "
                 "Unload it, or confirm with --under-load."

@@ -69,14 +69,19 @@ def zeroed(
     )
 
 
-def under_load(plan: Plan, calibrations: Sequence[Calibration], scans: Scans) -> list[str]:
-    """A sentence for each force channel that reads over `LOADED_SHARE` of its range."""
+def under_load(
+    plan: Plan, calibrations: Sequence[Calibration], scans: Scans, named: Collection[str] | None = None
+) -> list[str]:
+    """A sentence for each force channel that reads over `LOADED_SHARE` of its range.
+
+    One with `zero = false`, such as a tendon's, is meant to carry load, and counts only if it is `named`.
+    """
     flags = Calibrator(calibrations)(scans.raw, scans.flags)[1]
     sentences = []
     for column, raw in enumerate(mean_raw(calibrations, scans)):
         name = calibrations[column].channel
         channel = plan.channels[name]
-        if channel.unit.dimension != FORCE:
+        if channel.unit.dimension != FORCE or not (channel.zero or name in (named or ())):
             continue
         force = reading_at(calibrations[column], raw)
         if abs(force) > LOADED_SHARE * channel.range:
