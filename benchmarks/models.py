@@ -1,4 +1,4 @@
-"""Speed of the two heavy models: python benchmarks/models.py
+"""Speed of the two heavy models.
 
 Times are CPU seconds, the best of three. The joint is set against integrating its contact stresses.
 """
@@ -26,7 +26,7 @@ def cpu_seconds(work: Callable[[], object]) -> float:
     return min(once() for _ in range(3))
 
 
-def main() -> None:
+def measure(quick: bool) -> dict[str, float]:
     generator = np.random.default_rng(0)
     opening, slip = generator.uniform(0, 2, POINTS), generator.uniform(-2, 2, POINTS)
     joint = MODELS["crack-joint"]
@@ -40,14 +40,12 @@ def main() -> None:
         return pressure @ sin, pressure @ cos
 
     integrated = cpu_seconds(integrate) * POINTS / INTEGRATED_POINTS
-    print(f"crack-joint, a million points: {closed:.2f} s, {integrated / closed:.0f} x integration's speed")
 
     macro = MODELS["prestressed-envelope"]
-    walls = [
-        cpu_seconds(partial(macro.evaluate, specimen_inputs(macro, w))) for w in series("prestressed-wall")
-    ]
-    print(f"prestressed-envelope, 14 walls: median {np.median(walls):.2f} s, slowest {max(walls):.2f} s")
-
-
-if __name__ == "__main__":
-    main()
+    walls = series("prestressed-wall")[:: 4 if quick else 1]
+    envelopes = [cpu_seconds(partial(macro.evaluate, specimen_inputs(macro, wall))) for wall in walls]
+    return {
+        "joint_million_points_s": closed,
+        "joint_vs_integration": integrated / closed,
+        "slowest_envelope_s": max(envelopes),
+    }

@@ -2,16 +2,28 @@
 
 import importlib
 import io
-import pkgutil
 import sys
 from typing import Annotated
 
 import typer
 
-from strongfloor.cli import commands
 from strongfloor.cli.common import err, print_json
 from strongfloor.errors import StrongfloorError
 from strongfloor.version import __version__
+
+# In the order of `--help`.
+_COMMANDS = (
+    "run",
+    "plans",
+    "rehearse",
+    "devices",
+    "calibrate",
+    "records",
+    "serve",
+    "files",
+    "analyze",
+    "models",
+)
 
 
 def _show_version(asked: bool) -> None:
@@ -31,8 +43,8 @@ def build_app() -> typer.Typer:
     ) -> None:
         """Run structural load tests, record them, and watch them against model predictions."""
 
-    for module in pkgutil.iter_modules(commands.__path__):
-        app.add_typer(importlib.import_module(f"{commands.__name__}.{module.name}").app)
+    for module in _COMMANDS:
+        app.add_typer(importlib.import_module(f"strongfloor.cli.commands.{module}").app)
     return app
 
 

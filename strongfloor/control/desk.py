@@ -160,7 +160,7 @@ class RigDesk(Desk):
             channels = [str(name) for name in channels] if isinstance(channels, list) else [str(channels)]
         names = channels_to_zero(plan, channels)
         calibrations, scans = engine.sensing.calibrator.calibrations, engine.sensing.recent()
-        warnings = under_load(plan, calibrations, scans)
+        warnings = under_load(plan, calibrations, scans, names)
         if engine.sequencer.number:
             forces = [axis.force for axis in plan.axes.values() if axis.force]
             steering = {gauge for name in (*plan.loops, *forces) for gauge in plan.gauges_behind(name)}

@@ -113,7 +113,7 @@ class Engine:
         elif self.jog and self.jog.arrived():
             self.fire("arrive", self.reason if self.state is State.UNLOADING else "The move is done.")
         if self.state in MOVING:
-            self.loops.drive(seconds)
+            self.loops.drive(seconds, holding=self.state is State.HOLDING)
 
     def control_row(self) -> list[float]:
         """The values of `daq.conditioning.control_columns`."""
@@ -215,15 +215,18 @@ class Engine:
         if message is None:
             if self.inhibitions.pop(key, None):
                 self.tape.event("hardware", f"The {key} works again.", key=key)
-        elif key not in self.inhibitions:
-            self.inhibitions[key] = message
-            self.trip(key, message, "hardware")
+        else:
+            is_new = key not in self.inhibitions
+            self.inhibitions[key] = message  # the cure may change while the cause lasts
+            if is_new:
+                self.trip(key, message, "hardware")
 
     def _act_on_limit(self, limit: Watched) -> None:
         message = limit.guard.explain(self.sensing.readings)
         if isinstance(limit.guard, StrengthLossGuard):
             self.failure = self.failure or message
-            self.loops.give_up_force_control(limit.guard.axis)
+            if self.loops.give_up_force_control(limit.guard.axis):
+                self.trip(limit.name, message)  # whatever the action: its step can never end
         if limit.action == "warn":
             self.alarm(limit.name, "limit", message)
         elif limit.action != "unload" or not self._relieve(limit, message):

@@ -22,6 +22,8 @@ class Regulator:
         self.name, self.axis, self.force, self.by_hand = loop.name, axis.name, axis.force, axis.by_hand
         self.tolerance, self.usual_rate, self.response = loop.tolerance, loop.rate, loop.response or 1.0
         self.gain, self.integral = loop.gain, loop.integral
+        load, deformation = plan.response.load, plan.response.deformation
+        self.is_main = loop.name in (load, deformation) or axis.force == load
         self.weights = [(drives.by_name[name], weight) for name, weight in axis.actuators.items()]
         self.setpoint = self.goal = math.nan
         self.rate = loop.rate
@@ -64,7 +66,7 @@ class Regulator:
     def pause(self) -> None:
         self.goal = self.setpoint
 
-    def update(self, seconds: float) -> None:
+    def update(self, seconds: float, holding: bool) -> None:
         if self.by_hand:
             self.setpoint = self.goal
             return
@@ -73,7 +75,7 @@ class Regulator:
         # Anti-windup: while an actuator is at full speed, the set point and the integral wait for it.
         if not (self.saturated and error * self.velocity * self.response > 0):
             self._summed_error += error * seconds
-            if remaining := self.goal - self.setpoint:
+            if (remaining := self.goal - self.setpoint) and not holding:
                 change = self._advance(remaining, seconds)
         self.velocity = (
             change / seconds + self.gain * error + self.integral * self._summed_error
@@ -126,13 +128,17 @@ class Loops:
             self.engaged[regulator.axis] = regulator
         return regulator
 
-    def give_up_force_control(self, axis: str) -> None:
+    def give_up_force_control(self, axis: str) -> bool:
+        """For good. True if the axis was under force control just now."""
         self.failed_axes.add(axis)
         self._goals = {
             n: g for n, g in self._goals.items() if n != self.all[n].force or self.all[n].axis != axis
         }
-        if (regulator := self.engaged.get(axis)) and regulator.name == regulator.force:
-            del self.engaged[axis]
+        regulator = self.engaged.get(axis)
+        if regulator is None or regulator.name != regulator.force or regulator.by_hand:
+            return False
+        del self.engaged[axis]
+        return True
 
     def sleep(self) -> None:
         self._goals = self.goals()
@@ -149,14 +155,19 @@ class Loops:
     def goals(self) -> dict[str, float | None]:
         if not self.engaged:
             return self._goals
-        return {r.name: r.goal if r.keeps or not r.direction else None for r in self.engaged.values()}
+        # The main loading waits where it is found until the others, the axial load among them, are back.
+        return {
+            r.name: r.goal if r.keeps or not (r.direction or r.is_main) else None
+            for r in self.engaged.values()
+        }
 
-    def drive(self, seconds: float) -> None:
+    def drive(self, seconds: float, holding: bool) -> None:
+        """While `holding`, no set point moves."""
         drives, engaged = self._drives.all, self.engaged.values()
         for drive in drives:
             drive.velocity = 0.0
         for regulator in engaged:
-            regulator.update(seconds)
+            regulator.update(seconds, holding)
             regulator.saturated = False
             for drive, weight in regulator.weights:
                 drive.velocity += weight * regulator.velocity

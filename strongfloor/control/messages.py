@@ -84,6 +84,7 @@ class Status:
     target: float | None = None
     by_hand: bool = False  # a person pumps towards that target
     approaching: bool = False
+    waiting: bool = False  # in a dwell: it is not yet time to go to the target
     seconds_left: float | None = None  # without holds
     speed: float = 1.0
     readings: Mapping[str, float | None] = field(default_factory=dict)

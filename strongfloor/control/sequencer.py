@@ -104,8 +104,9 @@ class Sequencer:
             self._until = on_scan(
                 parse_expression(step.until, scope.units, scope.specimen), self._plan.columns
             )
-        # Holds and dwells share their peak's point, but the record has one row for each peak.
-        point = step.point if step.kind in ("ramp", "unload") else None
+        # The record has one row for each peak of the response: none for holds or for the axial load.
+        is_main_move = step.kind in ("ramp", "unload") and self._loops.all[str(step.control)].is_main
+        point = step.point if is_main_move else None
         self._record = StepRecord(
             number, step.kind, step.label, time, step.control, step.target, step.cycle, point
         )

@@ -27,6 +27,7 @@ def status_of(engine: Engine) -> Status:
         target=target,
         by_hand=move.regulator.by_hand if move else not engine.plan.actuators,
         approaching=bool(move and move.approaching),
+        waiting=bool(sequencer.step and sequencer.step.kind == "dwell"),
         seconds_left=sequencer.seconds_left() if sequencer.steps and not engine.ending else None,
         speed=sequencer.speed,
         readings={name: value if math.isfinite(value) else None for name, value in readings},

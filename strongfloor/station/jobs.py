@@ -13,11 +13,11 @@ from strongfloor.plan.document import apply_settings
 from strongfloor.plan.loading import plan_from
 from strongfloor.plan.plan import Plan
 from strongfloor.station.preparation import Continuation, Prepared
-from strongfloor.station.runs import HardwareSpec, SimulatedSpec
+from strongfloor.station.runs import PlanSpec, SimulatedSpec
 from strongfloor.station.supervisor import Job
 
 
-def new_test(spec: SimulatedSpec | HardwareSpec, name: str | None = None) -> Job:
+def new_test(spec: PlanSpec, name: str | None = None) -> Job:
     plan, predictions = spec.prepared.plan, spec.prepared.predictions
 
     def create(database: Database, details: dict[str, Any]) -> Test:
@@ -74,7 +74,7 @@ def _amended(plan: Plan, settings: Sequence[str]) -> Plan:
     return plan_from(plan.origin._replace(document=document))
 
 
-def resumed_test(spec: SimulatedSpec | HardwareSpec, test: Test) -> Job:
+def resumed_test(spec: PlanSpec, test: Test) -> Job:
     def reopen(_: Database, __: dict[str, Any]) -> Test:
         test.reopen()
         return test

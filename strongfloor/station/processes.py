@@ -35,8 +35,8 @@ class Child:
     def _send(self, message: object) -> None:
         try:
             self.pipe.send(message)
-        except LINK_ERRORS:
-            return  # it has died, which the supervisor sees
+        except (*LINK_ERRORS, TypeError):
+            return  # it has died, which the supervisor sees, or its pipe was closed under this thread
 
     def hear(self, timeout: float | None = 0.0) -> Any:
         """Its next message; None if there is none, or if it has died."""

@@ -75,6 +75,11 @@ class RunSpec(Protocol):
     def open(self) -> Run: ...
 
 
+class PlanSpec(RunSpec, Protocol):
+    @property
+    def prepared(self) -> Prepared: ...
+
+
 class RigRun:
     def __init__(self, prepared: Prepared, rig: Rig, duties: Duties) -> None:
         since = prepared.continuation

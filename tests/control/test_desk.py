@@ -124,6 +124,12 @@ def test_zeroing_under_load_needs_confirmation():
     assert bench.send("start").accepted
 
 
+def test_a_load_cell_that_is_never_zeroed_may_carry_load():
+    bench = Bench("channels.force.zero=false", spring=Spring(preload=100))
+    assert bench.send("zero", channels=["force"]).needs_confirmation
+    assert bench.send("start").accepted
+
+
 def test_the_check_moves_only_when_asked_and_measures_delay_and_response():
     bench = Bench().do("check").wait(1)
     assert bench.spring.writes == []

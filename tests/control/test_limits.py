@@ -89,8 +89,10 @@ def test_a_dead_monitoring_gauge_names_the_limit_that_it_blinds():
     assert event.message.endswith("cannot act without it: lift.")
 
 
-def test_force_control_holds_position_when_the_specimen_breaks():
-    bench = Bench("protocol=[{type='ramp', control='force', to=200}]").do("start").wait(5)
+@pytest.mark.parametrize("action", ["hold", "warn", "unload"])
+def test_force_control_holds_position_when_the_specimen_breaks(action):
+    limit = f"limits.loss={{type='strength-loss', axis='push', action='{action}'}}"
+    bench = Bench("protocol=[{type='ramp', control='force', to=200}]", limit).do("start").wait(5)
     command = bench.spring.command
     bench.spring.stiffness = 5
     assert "lost strength" in bench.wait(3).engine.reason
@@ -127,6 +129,8 @@ def test_the_emergency_stop_blocks_motion_until_it_is_released():
     bench.spring.emergency = "The emergency stop is pressed."
     assert bench.wait(PERIOD).state is State.TRIPPED
     assert bench.do("acknowledge").send("resume").message == "The emergency stop is pressed."
+    bench.spring.emergency = "The watchdog has expired."
+    assert bench.wait(PERIOD).send("resume").message == "The watchdog has expired."
     bench.spring.emergency = None
     bench.spring.position = bench.spring.command = 4.6  # it crept while the pressure was off
     bench.wait(1).do("resume").wait(PERIOD)

@@ -3,9 +3,12 @@
 import numpy as np
 import pytest
 
+from strongfloor.control.messages import Command
 from strongfloor.plan.loading import example_path, load_plan
 from strongfloor.sim.faults import Fault
 from strongfloor.station.offline import run_offline
+from strongfloor.station.preparation import prepare
+from strongfloor.station.runs import SimulatedSpec
 
 PERIOD = 0.02
 # One cycle beyond cracking, without holds. The moments: loading, unloading, and loading the other way.
@@ -82,3 +85,29 @@ def test_a_monitoring_fault_warns_and_the_test_goes_on(fault, carries_on, moment
     assert trace.flags[gauge][later].all()
     assert np.isfinite(trace[carries_on]).all()
     assert (drift.min(), drift.max()) == pytest.approx((-1 / 400, 1 / 400), rel=0.02)
+
+
+def test_after_a_loss_of_pressure_the_axial_load_returns_before_the_drift_moves_and_hold_stops_it():
+    run = SimulatedSpec(prepare(PLAN, simulated=True)).open()
+
+    def wait(seconds, command=None):
+        assert command is None or run.send(Command(command)).accepted
+        for _ in range(round(seconds / PERIOD)):
+            run.tick()
+        return run.simulator.truth
+
+    wait(15, "start")
+    run.engine.trip("test", "The pressure is off.")
+    for actuator in ("centre", "end"):
+        run.simulator.command(actuator, run.simulator.commands[actuator] - 0.4)
+    wait(2)
+    sunk = wait(1, "acknowledge")
+    assert sunk["axial_force"] < 200
+    wait(3, "resume")
+    held = wait(2, "hold")
+    assert held["axial_force"] == pytest.approx(sunk["axial_force"] + 3 * 10, abs=3)  # the loop's 10 kN/s
+    assert wait(3)["axial_force"] == pytest.approx(held["axial_force"], abs=1)
+    assert held["drift"] == pytest.approx(sunk["drift"], abs=1e-5)
+    later = wait(20, "resume")
+    assert later["axial_force"] == pytest.approx(303, rel=0.02)
+    assert later["drift"] > sunk["drift"] + 1e-4
