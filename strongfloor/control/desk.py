@@ -8,7 +8,7 @@ from typing import Any
 from strongfloor.control.drives import CannotMove
 from strongfloor.control.engine import Engine
 from strongfloor.control.loops import Regulator
-from strongfloor.control.messages import COMMANDS, Command, Finding, Reply
+from strongfloor.control.messages import Command, Finding, Reply, check_arguments
 from strongfloor.control.moves import Move
 from strongfloor.control.programme import Step, expand_entry
 from strongfloor.control.proving import Proving
@@ -79,18 +79,10 @@ class Desk:
 
 def _admit(command: Command, state: State, accepted: Sequence[str]) -> None:
     name = command.name
-    if name not in COMMANDS:
-        raise InputError(f'There is no command "{name}". {suggest(name, COMMANDS)}')
+    check_arguments(name, command.arguments)
     if name not in accepted:
         cure = "It has been started." if name in ("start", "check") and state in MOVING else "Hold it first."
         raise InputError(f'"{name}" is not possible while the test is {state}. {_CURES.get(state, cure)}')
-    known = [argument.rstrip("?") for argument in COMMANDS[name]]
-    for argument in command.arguments:
-        if argument not in known:
-            raise InputError(f'{name}: there is no argument "{argument}". {suggest(argument, known)}')
-    for argument in COMMANDS[name]:
-        if not argument.endswith("?") and argument not in command.arguments:
-            raise InputError(f'{name}: "{argument}" is missing. Add it.')
 
 
 def _between(name: str, written: object, unit: str, low: float, high: float) -> float:
@@ -128,8 +120,14 @@ class RigDesk(Desk):
         engine.fire("hold", engine.reason if engine.state is State.UNLOADING else "Held by the operator.")
         return "Holding."
 
-    def _resume(self) -> str:
-        engine, sequencer = self._engine, self._engine.sequencer
+    def _resume(self, confirm: object = False) -> str:
+        engine, sequencer, loops = self._engine, self._engine.sequencer, self._engine.loops
+        lost = [name for name, loop in loops.all.items() if loops.is_given_up(name) and not loop.is_main]
+        if lost and confirm is not True:
+            raise NeedsConfirmation(
+                f"{lost[0]} fell suddenly and is no longer controlled. Jog it to its value to control it "
+                "again, or confirm to go on without it."
+            )
         engine.fire("resume")
         if sequencer.step and sequencer.step.kind == "hold":
             sequencer.end("passed")
@@ -213,15 +211,24 @@ class RigDesk(Desk):
             raise InputError(f'There is no loop "{control}". {suggest(str(control), loops)}')
         return loops[control]
 
-    def _move(self, step: Step) -> str:
+    def _move(self, step: Step, confirm: object) -> str:
         engine = self._engine
         assert step.control
+        if engine.loops.is_given_up(step.control):
+            if confirm is not True:
+                raise NeedsConfirmation(
+                    f"{step.control} fell suddenly. Under force control a broken specimen can run away. "
+                    "Confirm to control it again."
+                )
+            engine.loops.failed_axes.discard(engine.loops.all[step.control].axis)
         engine.loops.require_usable(step.control)
         engine.fire("jog", step.label)
         engine.jog = Move(step, self._plan, engine.loops, engine.sensing, engine.sequencer.speed)
         return f"{step.label}."
 
-    def _jog(self, control: object = None, by: object = None, to: object = None) -> str:
+    def _jog(
+        self, control: object = None, by: object = None, to: object = None, confirm: object = False
+    ) -> str:
         regulator = self._regulator(control)
         if (by is None) == (to is None):
             raise InputError('jog: give "by" or "to", and only one of them.')
@@ -233,12 +240,12 @@ class RigDesk(Desk):
             shown = self._plan.show(regulator.name, target)
             raise InputError(f'jog: {shown} is beyond the limit "{beyond}". Check the number and its unit.')
         label = f"Jog {regulator.name} to {self._plan.show(regulator.name, target)}"
-        return self._move(Step("ramp", label, control=regulator.name, target=target, point="peak"))
+        return self._move(Step("ramp", label, control=regulator.name, target=target, point="peak"), confirm)
 
-    def _unload(self, control: object = None) -> str:
-        return self._back_off(control, 1.0)
+    def _unload(self, control: object = None, confirm: object = False) -> str:
+        return self._back_off(control, 1.0, confirm)
 
-    def _back_off(self, control: object = None, share: object = 0.1) -> str:
+    def _back_off(self, control: object = None, share: object = 0.1, confirm: object = False) -> str:
         asked = self._regulator(control)
         if asked.force is None:
             raise InputError(f'The axis {asked.axis} has no "force" channel, so it cannot be unloaded.')
@@ -246,7 +253,9 @@ class RigDesk(Desk):
         if not math.isfinite(target):
             raise CannotMove(f"{asked.force} has no good reading. Mend its gauges, or jog instead.")
         label = f"Unload {asked.force} to {self._plan.show(asked.force, target)}"
-        return self._move(Step("unload", label, control=asked.name, target=target, point="zero-load"))
+        return self._move(
+            Step("unload", label, control=asked.name, target=target, point="zero-load"), confirm
+        )
 
     # ---- Edits
 

@@ -172,7 +172,7 @@ class Engine:
         """Hold the rig for good. `close` then ends the record."""
         if self.state is State.FINISHED:
             return
-        if self.failure and outcome in ("stopped", "tripped"):
+        if self.failure and self.loops.failed_axes and outcome in ("stopped", "tripped"):
             outcome, reason = "specimen_failed", self.failure
         self.ending = Ending(outcome, reason)
         self.fire("finish", reason)

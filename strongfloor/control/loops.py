@@ -110,9 +110,13 @@ class Loops:
             name: plan.loops[name].setpoint for name in self.all if plan.loops[name].setpoint is not None
         }
 
+    def is_given_up(self, name: str) -> bool:
+        regulator = self.all[name]
+        return regulator.axis in self.failed_axes and name == regulator.force and not regulator.by_hand
+
     def require_usable(self, name: str) -> None:
         regulator = self.all[name]
-        if regulator.axis in self.failed_axes and name == regulator.force and not regulator.by_hand:
+        if self.is_given_up(name):
             raise CannotMove(
                 f"The specimen has lost strength, so {name} is no longer controlled: it could run away. "
                 "Skip this step, or insert one under displacement control."
@@ -129,7 +133,7 @@ class Loops:
         return regulator
 
     def give_up_force_control(self, axis: str) -> bool:
-        """For good. True if the axis was under force control just now."""
+        """Until the operator takes it up again. True if the axis was under force control just now."""
         self.failed_axes.add(axis)
         self._goals = {
             n: g for n, g in self._goals.items() if n != self.all[n].force or self.all[n].axis != axis

@@ -1,24 +1,26 @@
 """What passes between the operator and the engine: commands, replies and the status."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from strongfloor.control.states import State
+from strongfloor.errors import InputError, suggest
 from strongfloor.records import Outcome, Severity
 
 # Each command with its arguments; "?" marks an optional one. Quantities are written as in a plan.
+# "confirm" answers a reply that `needs_confirmation`.
 COMMANDS: Mapping[str, tuple[str, ...]] = {
     "start": (),
     "hold": (),
-    "resume": (),
+    "resume": ("confirm?",),
     "stop": (),
     "acknowledge": (),
-    "zero": ("channels?", "confirm?"),  # confirm: zero although the rig is under load
+    "zero": ("channels?", "confirm?"),
     "check": ("move?",),  # the pre-test check; move: also move each actuator a little to prove its sign
-    "jog": ("control?", "by?", "to?"),  # control: a loop; by default the one last driven
-    "unload": ("control?",),
-    "back_off": ("control?", "share?"),  # shed a share of the load, by default 10 %
+    "jog": ("control?", "by?", "to?", "confirm?"),  # control: a loop; by default the one last driven
+    "unload": ("control?", "confirm?"),
+    "back_off": ("control?", "share?", "confirm?"),  # shed a share of the load, by default 10 %
     "speed": ("factor",),  # of every rate in the protocol
     "gain": ("control", "gain?", "integral?"),
     "insert": ("entry",),  # a [[protocol]] table, run next
@@ -29,8 +31,18 @@ COMMANDS: Mapping[str, tuple[str, ...]] = {
 }
 
 
-def starts_motion(name: str, arguments: Mapping[str, Any]) -> bool:
-    return name in ("start", "resume", "jog", "unload", "back_off") or bool(arguments.get("move"))
+def check_arguments(name: str, arguments: Collection[str]) -> None:
+    """Refuse an unknown command, an unknown argument or a missing one."""
+    if name not in COMMANDS:
+        raise InputError(f'There is no command "{name[:40]}". {suggest(name[:40], COMMANDS)}')
+    taken = [argument.rstrip("?") for argument in COMMANDS[name]]
+    for key in arguments:
+        if key not in taken:
+            cure = suggest(key[:40], taken) if taken else "It takes none."
+            raise InputError(f'"{name}" has no argument "{key[:40]}". {cure}')
+    for key in COMMANDS[name]:
+        if not key.endswith("?") and key not in arguments:
+            raise InputError(f'"{name}" needs the argument "{key}". Add it.')
 
 
 @dataclass(frozen=True)

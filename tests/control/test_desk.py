@@ -83,7 +83,7 @@ def test_a_new_gain_is_bumpless_and_recorded(at_peak):
         ("jog", {"control": ["slip"], "by": 1}, "no loop"),
         ("jog", {"by": float("nan")}, "finite"),
         ("speed", {"factor": 0}, "Give 0.01 to 10"),
-        ("speed", {}, '"factor" is missing'),
+        ("speed", {}, 'needs the argument "factor"'),
         ("gain", {"control": "slip", "gain": 1000}, "Give 0.01 to 25"),
         ("insert", {"entry": {"type": "ramp", "control": "slip"}}, "to: it is missing"),
         ("insert", {"entry": 3}, "must be a table"),

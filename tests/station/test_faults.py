@@ -87,27 +87,45 @@ def test_a_monitoring_fault_warns_and_the_test_goes_on(fault, carries_on, moment
     assert (drift.min(), drift.max()) == pytest.approx((-1 / 400, 1 / 400), rel=0.02)
 
 
-def test_after_a_loss_of_pressure_the_axial_load_returns_before_the_drift_moves_and_hold_stops_it():
-    run = SimulatedSpec(prepare(PLAN, simulated=True)).open()
+class Operated:
+    """The simulated wall 15 s into its test, when the vertical jacks sink by `sinking` mm."""
 
-    def wait(seconds, command=None):
-        assert command is None or run.send(Command(command)).accepted
+    def __init__(self, sinking):
+        self.run = SimulatedSpec(prepare(PLAN, simulated=True)).open()
+        self.after("start", 15)
+        self.run.engine.trip("pressure", "The pressure is off.")
+        for actuator in ("centre", "end"):
+            self.run.simulator.command(actuator, self.run.simulator.commands[actuator] - sinking)
+        self.after("hold", 2)
+        self.sunk = self.after("acknowledge", 1)
+
+    def after(self, command, seconds, **arguments):
+        reply = self.run.send(Command(command, arguments))
+        assert reply.accepted, reply.message
         for _ in range(round(seconds / PERIOD)):
-            run.tick()
-        return run.simulator.truth
+            self.run.tick()
+        return self.run.simulator.truth
 
-    wait(15, "start")
-    run.engine.trip("test", "The pressure is off.")
-    for actuator in ("centre", "end"):
-        run.simulator.command(actuator, run.simulator.commands[actuator] - 0.4)
-    wait(2)
-    sunk = wait(1, "acknowledge")
-    assert sunk["axial_force"] < 200
-    wait(3, "resume")
-    held = wait(2, "hold")
-    assert held["axial_force"] == pytest.approx(sunk["axial_force"] + 3 * 10, abs=3)  # the loop's 10 kN/s
-    assert wait(3)["axial_force"] == pytest.approx(held["axial_force"], abs=1)
-    assert held["drift"] == pytest.approx(sunk["drift"], abs=1e-5)
-    later = wait(20, "resume")
+
+def test_on_resuming_the_axial_load_returns_before_the_drift_moves_and_a_hold_stops_it():
+    wall = Operated(sinking=0.17)
+    assert wall.sunk["axial_force"] < 250
+    wall.after("resume", 3)
+    held = wall.after("hold", 2)
+    assert held["axial_force"] == pytest.approx(wall.sunk["axial_force"] + 3 * 10, abs=3)  # at 10 kN/s
+    assert wall.after("hold", 3)["axial_force"] == pytest.approx(held["axial_force"], abs=1)
+    assert held["drift"] == pytest.approx(wall.sunk["drift"], abs=1e-5)
+    later = wall.after("resume", 20)
     assert later["axial_force"] == pytest.approx(303, rel=0.02)
-    assert later["drift"] > sunk["drift"] + 1e-4
+    assert later["drift"] > wall.sunk["drift"] + 1e-4
+
+
+def test_an_axial_load_that_fell_suddenly_is_neither_left_off_nor_put_back_without_asking():
+    wall = Operated(sinking=0.4)
+    reload = {"control": "axial_force", "to": 303}
+    assert wall.run.send(Command("resume")).needs_confirmation
+    assert wall.run.send(Command("jog", reload)).needs_confirmation
+    wall.after("jog", 20, **reload, confirm=True)
+    assert wall.after("resume", 5)["axial_force"] == pytest.approx(303, rel=0.02)
+    wall.after("stop", 0)
+    assert wall.run.ending.outcome == "stopped"
