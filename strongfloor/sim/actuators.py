@@ -8,6 +8,7 @@ from strongfloor.sim.state import Stateful
 
 _DELAY = 0.015  # s, from a command to the valve
 _LAG = 0.05  # s, the time constant of the servo's own position loop
+SERVO_TIME = _DELAY + _LAG
 _SPARE_SPEED = 1.5  # a plan's limits are set inside what the machine can do
 _SPARE_STROKE = 0.02
 _RELIEF = 10.0  # the relief valve's flow at twice the capacity, in full speeds

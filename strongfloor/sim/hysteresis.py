@@ -58,11 +58,20 @@ class PinchedSpring(Stateful):
 
     `friction` is the force left at zero displacement, as a share of the force at that point: it sets how
     fat the loops are. `wear` moves that point outwards with each large excursion, so repeats are weaker.
+    `recentring`, from 0 to 1, is how nearly prestress or weight pulls it back along a line to the origin.
     """
 
     STATE = ("displacement", "force", "_reach", "_excursion")
 
-    def __init__(self, backbone: Backbone, friction: float, pinch: float = 0.5, wear: float = 0.04) -> None:
+    def __init__(
+        self,
+        backbone: Backbone,
+        friction: float,
+        pinch: float = 0.5,
+        wear: float = 0.04,
+        recentring: float = 0.0,
+    ) -> None:
+        self._sag = 1 - recentring
         self.backbone, self._friction, self._pinch, self._wear = backbone, friction, pinch, wear
         self._at_cracking = backbone.cracking / backbone.stiffness
         self.displacement = self.force = self._excursion = 0.0
@@ -106,7 +115,8 @@ class PinchedSpring(Stateful):
         reloading = top * share * (1 - pinch + pinch * share) + friction_shape
         # Unloading starts steeply, at a slope that falls with the square root of the secant stiffness.
         steep = 1 / math.sqrt(max(1 - lost, 0.01)) - 1
-        unloading = top * share * (1 - lost + lost * math.pow(share, 1 + 2 * steep)) - friction_shape
+        sag = self._sag * lost
+        unloading = top * share * (1 - sag + sag * math.pow(share, 1 + 2 * steep)) - friction_shape
         return reloading, min(unloading, reloading)
 
 

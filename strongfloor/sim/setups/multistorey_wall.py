@@ -45,7 +45,7 @@ class MultistoreyWall(Setup):
             residual=0.4,
             fall_shape=2.5,  # the toe of the column crushes
         ).scaled(strength, stiffness)
-        self._hinge = PinchedSpring(backbone, friction=0.1, pinch=0.0, wear=0.015)
+        self._hinge = PinchedSpring(backbone, friction=0.1, pinch=0.0, wear=0.015, recentring=0.2)
         self._rigidity = 1e-3 * stiffness * section.ec * section.inertia
         self._axial_rigidity = 1e-3 * stiffness * section.ec * section.area
         # The share of the joint's strength that 1 kN of lateral force takes, by beam theory.

@@ -44,7 +44,9 @@ class PrestressedWall(Setup):
             fall_shape=2.0,
         ).scaled(strength, stiffness)
         # The tendons pull it back upright, so its loops are pinched to the origin unless the panel slides.
-        self._wall = PinchedSpring(backbone, friction=0.04 if self._keyed else 0.12, pinch=0.2, wear=0.02)
+        self._wall = PinchedSpring(
+            backbone, friction=0.04 if self._keyed else 0.12, pinch=0.2, wear=0.02, recentring=0.4
+        )
         self._left, self._right = Opening(0.05), Opening(0.05)
         self.strength, self.stiffness = backbone.strength, (backbone.stiffness,)
         self.jacks = {"lateral": Jack((1,), 600)}

@@ -1,0 +1,89 @@
+"""`rehearse`: run a whole plan on the simulator, and list what would go wrong."""
+
+import datetime
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from strongfloor.cli.common import PREPARE, AsJson, PlanPath, Settings, err, out, print_json
+from strongfloor.errors import InputError
+
+if TYPE_CHECKING:
+    from strongfloor.plan.plan import Plan
+    from strongfloor.station.rehearsal import Rehearsal
+
+app = typer.Typer()
+
+
+@app.command(rich_help_panel=PREPARE)
+def rehearse(
+    plan: PlanPath,
+    settings: Settings = None,
+    seed: Annotated[int, typer.Option(help="Of the simulated sensors' noise.")] = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate a plan at 0.7, 1 and 1.3 times the predicted strength, and list what would go wrong."""
+    from strongfloor.plan.loading import PlanError, load_plan
+    from strongfloor.station import rehearsal
+
+    try:
+        loaded = load_plan(plan, settings or ())
+        with err.status("Preparing") as status:
+            result = rehearsal.rehearse(
+                loaded, seed, lambda share: status.update(f"Simulating {share:g} times the strength")
+            )
+    except InputError as error:
+        if as_json:
+            problems = error.problems if isinstance(error, PlanError) else [str(error)]
+            print_json({"problems": problems, "warnings": []})
+        raise
+    if as_json:
+        print_json(
+            {"problems": result.problems, "warnings": result.warnings, "simulated": True, **asdict(result)}
+        )
+    else:
+        _show(loaded, result)
+    if result.problems:
+        raise typer.Exit(1)
+
+
+def _show(plan: "Plan", result: "Rehearsal") -> None:
+    from rich.table import Table
+
+    from strongfloor.station.rehearsal.tuning import show_response
+
+    source = f"predicted by {result.basis}" if result.basis else "of the simulated specimen"
+    out.print(
+        f"Simulated: {plan.title or plan.origin.path.name}, specimen {plan.specimen.name}", style="bold"
+    )
+    out.print(f"The strength is the {result.strength:.4g} kN {source}.\n")
+    cases = Table("Strength", "Peak load", "Loading time", "Outcome", box=None)
+    for case in result.cases:
+        peak = plan.show(plan.response.load, case.peak_load)
+        cases.add_row(f"x {case.share:g}", peak, _clock(case.seconds), case.outcome.replace("_", " "))
+    out.print(cases, "")
+    if result.tunings:
+        loops = Table("Loop", "Response", "Suggested", "Gain", "Suggested", box=None)
+        for tuning in result.tunings:
+            loop = plan.loops[tuning.loop]
+            responses = [
+                show_response(plan, loop.name, each) for each in (loop.response or 0, tuning.response)
+            ]
+            loops.add_row(loop.name, *responses, f"{loop.gain:g}/s", f"{tuning.gain:g}/s")
+        out.print(loops, "")
+    out.print(
+        f"Up to {_clock(result.seconds)} of loading and {result.holds} hold{'s' * (result.holds != 1)}; "
+        f"{result.scans:,} scans, {result.size / 1e6:,.1f} MB before compression, without the holds.",
+        soft_wrap=True,
+    )
+    for warning in result.warnings:
+        out.print(f"Warning: {warning}", style="yellow", soft_wrap=True)
+    for problem in result.problems:
+        out.print(f"Problem: {problem}", style="red", soft_wrap=True)
+    if not result.problems:
+        out.print("No problem found. The frame and the servos are the simulator's, not yours.", style="green")
+
+
+def _clock(seconds: float) -> str:
+    return str(datetime.timedelta(seconds=round(seconds)))
