@@ -164,6 +164,10 @@ def test_a_remark_with_a_comma_does_not_cut_the_table(read):
     assert read(CLEAN + "paused, cracks marked\n" + BODY).rows == 6
 
 
+def test_a_huge_name_is_cut_short(read):
+    assert read("a" + " " * 100_000 + "b (,c\n1,2\n3,4\n").column("c").values.tolist() == [2, 4]
+
+
 def test_a_wide_table(read):
     table = read("\n".join(",".join(f"{p}{n}" for n in range(200)) for p in ("ch", "1", "2")))
     assert table.column("ch199").values.tolist() == [1199, 2199]

@@ -1,7 +1,5 @@
 """Write a stored test to a file, in the format that its extension names."""
 
-import os
-import uuid
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -12,6 +10,7 @@ from strongfloor.errors import InputError, suggest
 from strongfloor.exchange.exporting import excel, writers
 from strongfloor.exchange.exporting.contents import Chunk, Contents
 from strongfloor.exchange.exporting.selection import Selection, select
+from strongfloor.exchange.placing import placed
 
 _WRITERS = {
     ".csv": writers.write_csv,
@@ -42,22 +41,10 @@ def export_test(
     path = Path(path)
     if (write := _WRITERS.get(path.suffix.lower())) is None:
         raise InputError(f"{path}: its extension names no format. {suggest('', _WRITERS)}")
-    _check_place(path, overwrite)
-    partial = path.with_name(f".{uuid.uuid4().hex[:8]}.partial")
-    with warnings.catch_warnings(record=True) as caught:
+    with placed(path, overwrite) as file, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DamageWarning)
         contents = select(test, selection)
-        try:
-            with partial.open("xb") as file:
-                write(replace(contents, chunks=_reported(contents, on_progress)), file)
-                file.flush()
-                os.fsync(file.fileno())
-            _check_place(path, overwrite)
-            partial.replace(path)
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, str(path)) from error
-        finally:
-            partial.unlink(missing_ok=True)
+        write(replace(contents, chunks=_reported(contents, on_progress)), file)
     said = [str(warning.message) for warning in caught if warning.category is DamageWarning]
     if write is excel.write_excel and (sheets := excel.sheets_needed(contents.rows)) > 1:
         said.append(f"A sheet holds {excel.SHEET_ROWS:,} rows, so the readings run over {sheets} sheets.")
@@ -66,15 +53,6 @@ def export_test(
     return Exported(
         contents.rows, tuple(field.heading for field in contents.fields), tuple(dict.fromkeys(said))
     )
-
-
-def _check_place(path: Path, overwrite: bool) -> None:
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Give a file's name.")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: there is no folder {path.parent}. Make it, or check the path.")
-    if path.exists() and not overwrite:
-        raise InputError(f"{path} exists, and was not changed. Give another name, or --force to replace it.")
 
 
 def _reported(contents: Contents, on_progress: OnProgress) -> Iterator[Chunk]:

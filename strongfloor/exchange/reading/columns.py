@@ -24,7 +24,7 @@ def read_columns(
     grid: Grid, rows: Rows, heading: Heading, separator: str | None, assumed: list[str]
 ) -> tuple[tuple[Column, ...], dict[int, Strings]]:
     """The columns, and by column number the text of those that hold dates or times."""
-    read = list(grid.columns(rows))
+    read = list(grid.columns(rows, len(heading.names)))
     filled = [int(np.count_nonzero(kinds)) for kinds, _ in read]
     used = max(index for index, count in enumerate(filled) if count) + 1
     names, units = _aligned(heading, used, read[0][1], separator, assumed)
@@ -157,7 +157,7 @@ def _check_spellings(
             f"column {index + 1} mixes the units {' and '.join(sorted(written))}, as in "
             f"{example(cells.SUFFIXED)}. Write the column in one unit."
         )
-    return written.pop() if written else None
+    return written.pop() if written else unit
 
 
 def _markers(texts: Strings, marked: Rows) -> dict[str, Rows]:

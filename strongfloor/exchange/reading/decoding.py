@@ -126,7 +126,7 @@ def _statistical_guess(sample: bytes, assumed: list[str]) -> str:
     from charset_normalizer import from_bytes
 
     match = from_bytes(sample[:100_000]).best()
-    if match is None or match.encoding.startswith("utf"):
+    if match is None or match.encoding.startswith(("utf", "ascii")):
         raise InputError("its encoding cannot be told. Give it with --encoding, such as cp932 or cp1252.")
     assumed.append(f"The text may be in {match.encoding}: check the names (--encoding).")
     return match.encoding

@@ -43,7 +43,7 @@ def split_line(line: str, separator: str, width: int = 0) -> list[str]:
         except csv.Error:
             return line.split(separator)
     cells = [quoted or bare for quoted, bare in _TOKEN.findall(line)] if '"' in line else line.split()
-    if width and len(cells) > width:
+    if width and len(cells) > width and len(line) < 20_000:
         bare = line.strip().lstrip("#% ")
         for attempt in (re.split(r"\s{2,}|\t", bare), _NAME_WITH_UNIT.findall(bare)):
             if len(attempt) == width:
@@ -69,7 +69,7 @@ def _score(lines: list[str], separator: str) -> float:
     score = 0.0
     for line in lines:
         if separator in line and len(cells := split_line(line[:2000], separator)) > 1:
-            filled = [cell for cell in cells[:12] if cell.strip()]
+            filled = [cell[:100] for cell in cells[:12] if cell.strip()]
             kinds = [read_cell(cell, "," if cell.rfind(",") > cell.rfind(".") else ".")[0] for cell in filled]
             if any(kind >= STAMP for kind in kinds):
                 # Text is no evidence against a separator, unless another one shows in it between numbers.

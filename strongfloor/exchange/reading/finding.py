@@ -34,7 +34,7 @@ def read_grids(
     sheet = max(found, key=lambda name: max(block.weight for block in found[name]))
     if len(found) > 1:
         others = listed([f'"{name}"' for name in found if name != sheet])
-        assumed.append(f'Sheet "{sheet}" has the largest table; {others} also has numbers (--sheet).')
+        assumed.append(f'Sheet "{sheet}" has the largest table; left out: {others} (--sheet).')
     grid, blocks = grids[sheet], found[sheet]
     block = _choose(blocks, options, assumed)
     rows = block.rows

@@ -25,6 +25,7 @@ from strongfloor.exchange.reading.table import Floats, Rows
 
 Masks = NDArray[np.uint64]  # for each row, one bit a column; the last bit stands for all further ones
 _LAST_BIT = 63
+_LONGEST_TEXT = 250  # of a name or a remark
 
 
 def transposed(rows: Sequence[Sequence[str]]) -> list[Strings]:
@@ -61,6 +62,9 @@ class Slab:
     @property
     def width(self) -> int:
         return len(self.kinds)
+
+    def width_of(self, rows: Rows) -> int:
+        return next((width for width in range(self.width, 0, -1) if self.kinds[width - 1][rows].any()), 0)
 
     def texts(self, column: int) -> Strings:
         if column not in self.kept_texts:
@@ -113,15 +117,15 @@ class Grid:
         """The cells of a row, trimmed, up to the last that holds anything."""
         index = bisect_right(self._starts, row) - 1
         slab, within = self._slabs[index], row - self._starts[index]
-        cells = [slab.texts(column)[within].as_py().strip() for column in range(slab.width)]
+        cells = [slab.texts(column)[within].as_py().strip()[:_LONGEST_TEXT] for column in range(slab.width)]
         while cells and not cells[-1]:
             cells.pop()
         return cells
 
-    def columns(self, rows: Rows) -> Iterator[tuple[Kinds, Floats]]:
-        """The kinds and values of these rows, for each column."""
+    def columns(self, rows: Rows, named: int) -> Iterator[tuple[Kinds, Floats]]:
+        """The kinds and values of these rows, for each column that is named or holds anything."""
         parts = list(self._parts(rows))
-        width = max(slab.width for slab, _, _ in parts)
+        width = max(named, *(slab.width_of(within) for slab, within, _ in parts))
         check_size(len(rows), width)
         for column in range(width):
             kinds, values = np.full(len(rows), EMPTY, np.uint8), np.empty(len(rows))

@@ -12,16 +12,17 @@ from strongfloor.exchange.reading.table import Column, find_column
 
 # Instruments that follow SCPI write 9.9E37 for an overload.
 _OVERLOAD = 9e37
+_LONGEST_NAME = 250
 
 
 def name_and_unit(heading: str, unit: str | None) -> tuple[str, str | None]:
     """Square brackets are the notation for units and leave the name; round ones stay as written."""
-    heading = " ".join(heading.split("\n")).strip()
+    heading = " ".join(heading[:_LONGEST_NAME].splitlines()).strip()
     heading = re.sub(r"^'(?=[-+=@])", "", heading)  # the mark that keeps a name from being a formula
     label, inside = split_unit(heading)
     name = label if heading.endswith("]") else heading
     unit = (unit if unit != "-" else None) or inside or (unit_in_suffix(heading) if inside is None else None)
-    return name, None if unit in ("", "-") else unit
+    return name, "" if unit == "-" else unit or None
 
 
 def finish_columns(
@@ -47,7 +48,7 @@ def finish_columns(
                 f'"{text[:20]}" ({len(rows):,})' for text, rows in list(column.markers.items())[:5]
             )
             assumed.append(f'In "{column.name}", these are gaps: {found}.')
-    if bare := [str(column.number) for column in columns if column.kind == "number" and not column.unit]:
+    if bare := [str(column.number) for column in columns if column.kind == "number" and column.unit is None]:
         which = f"column {bare[0]}" if len(bare) == 1 else f"columns {', '.join(bare)}"
         assumed.append(f"No unit is given for {which if len(bare) < 9 else f'{len(bare)} columns'} (--unit).")
     return columns

@@ -38,7 +38,7 @@ _SYMBOL = (
     r"(?:\^?-?\d)?"
 )
 _UNIT = re.compile(rf"(?:[x×]?10\^?-\d ?)?(?:1/)?{_SYMBOL}(?:[*/·. -]{_SYMBOL}){{0,3}}")
-_BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[([^\[\]]*)\]|[(（]([^()（）]*)[)）])", re.DOTALL)
+_BRACKETED = re.compile(r"(.*?)[\s_]*+(?:\[([^\[\]]*)\]|[(（]([^()（）]*)[)）])", re.DOTALL)
 _SUFFIXED = re.compile(r"(.*?[^\W_].*?)(?:\s*[/,]\s*|_| in | )([^\s_,]+)")
 # After a space or an underscore, "N" and "m" are as likely north and middle.
 _SAFE_SUFFIXES = {"kN", "mm", "cm", "MPa", "kgf", "tonf", "lbf", "kip", "rad", "microstrain", "ms", "mV"}
@@ -79,7 +79,7 @@ def unbracketed(cell: str) -> str:
 
 def split_unit(heading: str) -> tuple[str, str | None]:
     """("Force", "kN") for "Force [kN]" or "Force (kN)". Round brackets may hold other things than units."""
-    match = _BRACKETED.fullmatch(heading) if len(heading) < 300 else None
+    match = _BRACKETED.fullmatch(heading)
     if match and match[1]:
         inside = (match[2] or match[3] or "").strip()
         if is_unit(inside) or (match[2] is not None and not inside.isdecimal()):
@@ -89,7 +89,7 @@ def split_unit(heading: str) -> tuple[str, str | None]:
 
 def unit_in_suffix(heading: str) -> str | None:
     """The unit of "force_kN", "Weg in mm" or "F / N"."""
-    match = _SUFFIXED.fullmatch(heading) if len(heading) < 300 else None
+    match = _SUFFIXED.fullmatch(heading)
     if not match or not is_unit(suffix := match[2]):
         return None
     plain = standard_spelling(suffix)

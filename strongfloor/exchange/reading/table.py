@@ -22,7 +22,7 @@ class Column:
 
     number: int
     name: str
-    unit: str | None
+    unit: str | None  # as written; None if there is none, and "" for a ratio marked [-]
     values: Floats
     kind: Literal["number", "time", "text", "empty"] = "number"
     markers: Mapping[str, Rows] = field(default_factory=dict)  # text in place of a number: its rows

@@ -37,7 +37,7 @@ class Clues:
 
 def stated_timing(preamble: list[list[str]], decimal: str) -> Clues:
     """The sampling interval from a line such as "Delta_X 0.001" or "Sample rate: 50 Hz"."""
-    lines = [" ".join(cells) for cells in preamble]
+    lines = [" ".join(cells)[:200] for cells in preamble]
     if any(re.match(r"X_Dimension (?!Time)", line) for line in lines):
         return Clues()  # a spectrum
     for line in reversed(lines):
