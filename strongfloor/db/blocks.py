@@ -14,7 +14,7 @@ from sqlalchemy import Connection, text
 from sqlalchemy.exc import DatabaseError, OperationalError
 
 from strongfloor.db.failures import DamageWarning
-from strongfloor.db.store import driver
+from strongfloor.db.store import PAGE_BYTES, driver
 from strongfloor.records import Block, Flag, Flags, Floats
 
 Numbers = NDArray[np.int64]
@@ -117,7 +117,11 @@ class Stream:
         time, values = (np.ascontiguousarray(array, "<f8") for array in (block.time, block.values))
         flags = np.ascontiguousarray(block.flags, np.uint8) if block.flags.any() else None
         raw = np.ascontiguousarray(block.raw, "<f8") if block.raw is not None and self.raw_width else None
-        size = max(1, _ROW_VALUES // self.width)
+        size = min(count, max(1, _ROW_VALUES // self.width))
+        scan_bytes = sum(array[0].nbytes for array in (time, values, flags, raw) if array is not None)
+        if PAGE_BYTES / 2 < size * scan_bytes < PAGE_BYTES * 2 / 3:
+            # Such a row would leave up to half of its page empty, while its halves fit three to a page.
+            size = (size + 1) // 2
         starts = range(0, count, size)
         rows = []
         for start, latest in zip(starts, np.fmax.reduceat(time, starts).tolist(), strict=True):

@@ -63,7 +63,8 @@ class Photograph:
 
 
 def _is_finite(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and abs(value) < _LARGEST
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    return is_number and bool(abs(value) < _LARGEST)
 
 
 def _is_line(points: Any) -> bool:

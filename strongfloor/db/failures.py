@@ -31,6 +31,12 @@ _SQLITE_CAUSES = {
 }
 
 
+def damaged(address: Address) -> DamageError:
+    return DamageError(
+        f"{address} is damaged. Keep a copy of it, and restore it from a backup or the server."
+    )
+
+
 def explain(error: BaseException, address: Address) -> StorageError:
     """`error` is the driver's own."""
     if address.path is None:
@@ -40,8 +46,6 @@ def explain(error: BaseException, address: Address) -> StorageError:
             "password and database."
         )
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
-        return DamageError(
-            f"{address}: the file is damaged. Keep a copy of it, and restore it from a backup."
-        )
+    if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB) or str(error).startswith("no such "):
+        return damaged(address)
     return StorageError(f"{address}: {_SQLITE_CAUSES.get(code, f'{error}. Check the file and its disk.')}")

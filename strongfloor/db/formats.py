@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection, inspect
 
-from strongfloor.db.failures import StorageError
+from strongfloor.db.failures import StorageError, damaged
 from strongfloor.db.schema import FORMAT, FORMAT_TABLE, VIEWS, metadata
 from strongfloor.db.store import Store, take_turns
 from strongfloor.errors import InputError, suggest
@@ -86,7 +86,9 @@ def _found_format(connection: Connection, store: Store, create: bool) -> str | N
             raise InputError(f"{store.address} holds no tests. {cure}.")
         return None
     found = str(connection.exec_driver_sql(f"SELECT version_num FROM {FORMAT_TABLE}").scalar())
-    if not found.isdecimal() or int(found) > int(FORMAT):
+    if not found.isdecimal():
+        raise damaged(store.address)
+    if int(found) > int(FORMAT):
         raise InputError(
             f"{store.address} has format {found}, from a newer Strongfloor; this one ({__version__}) reads "
             f"formats up to {FORMAT}. Upgrade Strongfloor. The database was not changed."

@@ -59,7 +59,8 @@ def of_scans(values: Floats, level: int, numbers: Numbers) -> Extremes:
 
 def merged(children: Extremes) -> Extremes:
     """The spans one level up."""
-    scans, values = (array.reshape(len(array) // FAN, FAN, *array.shape[1:]) for array in children)
+    shape = (len(children.scans) // FAN, FAN, *children.scans.shape[1:])
+    scans, values = children.scans.reshape(shape), children.values.reshape(shape)
     places = np.stack([_place(values[:, :, 0], False), _place(values[:, :, 1], True)], 1)[:, None]
     return Extremes(np.take_along_axis(scans, places, 1)[:, 0], np.take_along_axis(values, places, 1)[:, 0])
 

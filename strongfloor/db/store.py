@@ -54,7 +54,7 @@ class Store:
 
     @contextmanager
     def explaining(self) -> Iterator[None]:
-        """Turn the driver's errors into a `StorageError`. They are not chained: they can quote a whole row."""
+        """Turn the driver's errors into a `StorageError`, unchained: they can quote a whole row."""
         try:
             yield
         except DBAPIError as error:

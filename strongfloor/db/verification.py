@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any, get_args
 
 import numpy as np
-from sqlalchemy import LargeBinary, Table, func, select
+from sqlalchemy import ColumnElement, LargeBinary, Table, func, select
 
 from strongfloor.db import schema
 from strongfloor.db.blocks import Stream
@@ -13,9 +14,10 @@ from strongfloor.db.entries import checksum
 from strongfloor.db.failures import DamageError
 from strongfloor.db.pyramid import Pyramid, due
 from strongfloor.db.readings import Readings
+from strongfloor.records import Outcome
 
 # What reading a damaged row can raise: from SQLite, or from decoding a value whose type has changed.
-UNREADABLE = (DamageError, ValueError, TypeError, AttributeError, LookupError)
+UNREADABLE = (DamageError, ValueError, TypeError, AttributeError, LookupError, ArithmeticError)
 _SPANS_AT_ONCE = 1000
 _NUMBERED = (schema.channels, schema.events, schema.predictions)
 
@@ -39,6 +41,8 @@ class Verifiable(Readings, CrackLog):
         scans = 0
         try:
             problems += self._check_photographs()
+            if self.outcome not in (None, *get_args(Outcome)):
+                problems.append("its outcome is damaged")
             newest = self.revision
             for version in range(1, newest + 1):
                 with self._reading(version) as stream:
@@ -78,7 +82,7 @@ def _check_scans(stream: Stream) -> tuple[int, list[str]]:
     stream.damaged.clear()  # reported here, so not warned about
     problems = [f"scans {start} to {stop - 1} are damaged or missing" for start, stop in lost]
     if not lost and not _count_is_right(stream):
-        problems.append("its count of scans is wrong")
+        problems.append("its count of scans or its duration is wrong")
     unsound = 0
     for level, numbers in due(0, stream.scans):
         for start in numbers[::_SPANS_AT_ONCE]:
@@ -94,7 +98,11 @@ def _check_scans(stream: Stream) -> tuple[int, list[str]]:
 def _count_is_right(stream: Stream) -> bool:
     """In one statement, so that a live test's count and its last block are seen at the same instant."""
     blocks, tests = schema.blocks.c, schema.tests.c
-    end = select(blocks.first_scan + blocks.scans).order_by(blocks.first_scan.desc()).limit(1)
-    end = end.where(blocks.test_id == tests.id, blocks.revision == tests.revision)
-    agrees = func.coalesce(end.scalar_subquery(), 0) == tests.scans
+
+    def of_last_block(value: ColumnElement[Any]) -> ColumnElement[Any]:
+        query = select(value).where(blocks.test_id == tests.id, blocks.revision == tests.revision)
+        return query.order_by(blocks.first_scan.desc()).limit(1).scalar_subquery()
+
+    agrees = func.coalesce(of_last_block(blocks.first_scan + blocks.scans), 0) == tests.scans
+    agrees &= of_last_block(blocks.end_time).is_not_distinct_from(tests.duration)
     return bool(stream.connection.scalar(select(agrees).where(tests.id == stream.test_id)))

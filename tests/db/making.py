@@ -57,7 +57,7 @@ def wait_for(condition, seconds=60):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.02)
+        time.sleep(0.1)
 
 
 def everything(test):
@@ -77,3 +77,10 @@ def everything(test):
         "cracks": [test.crack_history(crack.id) for crack in test.cracks(withdrawn=True)],
         "photographs": [(photograph, test.photograph(photograph.id)) for photograph in test.photographs()],
     }
+
+
+def assert_same(db, mirror):
+    for original in db.tests():
+        copy = mirror.test(original.uid)
+        assert everything(copy) == everything(original)
+        assert copy.mirrored and copy.verify().ok

@@ -35,7 +35,7 @@ def test_a_revision_becomes_the_default_and_the_old_one_stays(db):
 def test_a_failed_revision_leaves_nothing(db, blocks):
     test = store(db, VALUES)
     before = everything(test), sql(db, "SELECT count(*) FROM blocks")
-    with pytest.raises(ValueError, match="scans|Scans"):
+    with pytest.raises(ValueError, match=r"scans|Scans"):
         test.revise([MENDED], "", [block_of(values_of(3001), *part) for part in blocks])
     assert (everything(test), sql(db, "SELECT count(*) FROM blocks")) == before
 

@@ -72,6 +72,10 @@ def test_a_damaged_block_is_found_and_the_rest_opens(db, wall, cli, damage, firs
         (lambda db: flip(db, b"picture"), "photograph 1 is damaged"),
         (lambda db: sql(db, "UPDATE crack_entries SET width = 0.321"), "a row of crack_entries"),
         (lambda db: sql(db, "UPDATE events SET number = 2"), "some of its events are missing"),
+        (lambda db: sql(db, "UPDATE tests SET duration = 7"), "duration is wrong"),
+        (lambda db: flip(db, b"completed"), "outcome is damaged"),
+        (lambda db: sql(db, "DELETE FROM channels"), "readings cannot be read"),
+        (lambda db: sql(db, "DROP TABLE steps"), "steps cannot be read"),
         (lambda db: sql(db, "UPDATE tests SET origin = 'recorded'"), "a row of tests"),
         (lambda db: sql(db, "UPDATE tests SET scans = 4000 WHERE id = 1"), "count of scans"),
         (lambda db: sql(db, "UPDATE tests SET scans = 4999 WHERE id = 1"), "count of scans"),
@@ -82,7 +86,8 @@ def test_damage_beside_the_readings_is_found(db, wall, cli, damage, problem):
     ran = cli("verify")
     assert ran.code == 1
     assert problem in ran.out
-    assert (wall.readings().to_numpy()[:4000, 1:] == VALUES[:4000]).all()
+    if "readings" not in problem:
+        assert (wall.readings().to_numpy()[:4000, 1:] == VALUES[:4000]).all()
 
 
 def test_plots_do_without_a_damaged_overview(db, wall):

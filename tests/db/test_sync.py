@@ -1,10 +1,5 @@
 import shutil
-import signal
 import socket
-import subprocess
-import sys
-import threading
-from contextlib import ExitStack
 from dataclasses import replace
 
 import pytest
@@ -17,7 +12,15 @@ from strongfloor.errors import InputError
 from strongfloor.plan.loading import example_path, load_plan
 from strongfloor.records import Ending, Event, Memo, StepRecord
 from tests.db.fixtures.make import fill
-from tests.db.making import CALIBRATIONS, block_of, everything, sql, start_test, store, values_of, wait_for
+from tests.db.making import (
+    CALIBRATIONS,
+    assert_same,
+    block_of,
+    sql,
+    start_test,
+    store,
+    values_of,
+)
 from tests.db.postgres import PASSWORD
 
 VALUES = values_of(6000)
@@ -34,13 +37,6 @@ def url(request, tmp_path):
 def mirror(url):
     with open_mirror(url) as database:
         yield database
-
-
-def assert_same(db, mirror):
-    for original in db.tests():
-        copy = mirror.test(original.uid)
-        assert everything(copy) == everything(original)
-        assert copy.mirrored and copy.verify().ok
 
 
 def test_a_copy_equals_its_original_and_a_second_sync_sends_nothing(db, url, cli):
@@ -201,56 +197,3 @@ def test_sync_needs_another_database_s_url(db, cli):
     assert "is not a URL" in cli("sync", "labserver").err
     assert "its own mirror" in cli("sync", f"sqlite:///{db.path}").err
     assert not db.path.with_name("labserver").exists()
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="it sends SIGINT")
-def test_two_rigs_follow_through_a_crash_of_the_server(cluster, server, tmp_path):
-    stop = threading.Event()
-
-    def record(test, seed):
-        values = values_of(500_000, seed)
-        with test.writer() as writer:
-            for scan in range(0, len(values), 50):
-                writer.write([block_of(values, scan, scan + 50), Event(scan / 100, "note", str(scan))])
-                if stop.wait(0.05):
-                    break
-            test.add_photograph(bytes([seed]) * 1000, "image/png", test.add_crack(Crack(0.1 * seed)).id)
-            writer.write([Ending("completed", "")])
-
-    def copied(minimum):
-        try:
-            with open_database(server) as mirror:
-                copies = [test.scans for test in mirror.tests()]
-        except InputError:
-            return False
-        return len(copies) == 2 and min(copies) >= minimum
-
-    with ExitStack() as stack:
-        rigs = [stack.enter_context(open_database(tmp_path / f"{name}.db", create=True)) for name in "ab"]
-        logs = [tmp_path / f"{name}.log" for name in "ab"]
-        followers = []
-        for seed, (rig, log) in enumerate(zip(rigs, logs, strict=True), 1):
-            recorder = threading.Thread(target=record, args=(start_test(rig), seed))
-            recorder.start()
-            stack.callback(recorder.join)
-            stack.callback(stop.set)
-            command = [sys.executable, "-m", "strongfloor", "sync", server, "--follow", "--db", rig.path]
-            output = stack.enter_context(log.open("w", encoding="utf-8"))
-            followers.append(stack.enter_context(subprocess.Popen(command, stdout=output, stderr=output)))
-            stack.callback(followers[-1].kill)
-        wait_for(lambda: copied(100), 120)
-        cluster.crash()
-        wait_for(lambda: all("Trying again" in log.read_text("utf-8") for log in logs))
-        during_outage = max(rig.test().scans for rig in rigs)
-        cluster.start()
-        wait_for(lambda: copied(during_outage + 100), 120)
-        stop.set()
-        mirror = stack.enter_context(open_database(server))
-        wait_for(lambda: [test.state for test in mirror.tests()] == ["completed"] * 2)
-        for follower in followers:
-            follower.send_signal(signal.SIGINT)
-            assert follower.wait(60) == 0
-        for rig in rigs:
-            assert_same(rig, mirror)
-        assert [test.name for test in mirror.tests()] == ["wall", f"wall@{socket.gethostname()}"]
-    assert not any("horse" in log.read_text("utf-8") for log in logs)

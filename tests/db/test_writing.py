@@ -112,7 +112,7 @@ def test_a_full_disk_loses_nothing_and_the_write_can_be_repeated(db):
         sqlite = driver(writer._connection)
         sqlite.execute(f"PRAGMA max_page_count = {sql(db, 'PRAGMA page_count')[0][0] + 20}")
         records = [Event(1, "note", "x"), block_of(values, 100, 3000), block_of(values, 3000)]
-        with pytest.raises(StorageError, match="the disk is full. Free some space"):
+        with pytest.raises(StorageError, match=r"the disk is full\. Free some space"):
             writer.write(records, 2)
         assert everything(test) == before
         sqlite.execute("PRAGMA max_page_count = 1000000")

@@ -6,6 +6,7 @@ import time
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from rich.console import Console
 from rich.table import Table
 
 from strongfloor.cli.common import DEFAULT_DB, RECORDS, AsJson, Db, err, out, print_json
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
+_WIDEST = 10_000
 _FOLLOW_PERIOD = 0.5  # s
 _RETRY_PERIOD = 2.0  # s
 _AFTER_DAMAGE = "Keep a copy of the file. Restore what is listed from a backup or the server."
@@ -42,7 +44,9 @@ def list_tests(
         if not rows:
             out.print(f'No test matches "{search}".' if search else "No test is stored yet.")
             return
-        out.print(_table(rows, with_rig=any(test.mirrored for test in tests)))
+        # One line for each test, however narrow the terminal, so that nothing is cut short.
+        wide = Console(width=_WIDEST, markup=False, highlight=False, emoji=False)
+        wide.print(_table(rows, with_rig=any(test.mirrored for test in tests)))
         where = "" if db == DEFAULT_DB else f' --db "{database.location}"'
         for test, row in zip(tests, rows, strict=True):
             if (
@@ -76,12 +80,8 @@ def _describe(test: Test) -> dict[str, Any]:
 def _table(rows: list[dict[str, Any]], with_rig: bool) -> Table:
     table = Table(box=None, pad_edge=False)
     words = ["name", "specimen", "origin", *["host"] * with_rig, "state"]
-    table.add_column("id", justify="right", no_wrap=True)
-    for heading in words:
-        table.add_column(heading, overflow="fold", no_wrap=heading in ("origin", "state"))
-    table.add_column("started", min_width=10)
-    table.add_column("length", justify="right", no_wrap=True)
-    table.add_column("scans", justify="right", no_wrap=True)
+    for heading in ("id", *words, "started", "length", "scans"):
+        table.add_column(heading, justify="right" if heading in ("id", "length", "scans") else "left")
     for row in rows:
         minutes, seconds = divmod(round(min(max(row["duration"], 0), 1e12)), 60)
         table.add_row(
