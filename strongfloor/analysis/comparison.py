@@ -4,7 +4,7 @@ Every function takes arrays by channel name. They may be thinned, as long as the
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -73,7 +73,12 @@ def compare(
         elif prediction.kind == "curve":
             found.append(_curve(prediction, arrays.get(prediction.against or ""), measured))
         else:
-            found.append(_path(prediction, arrays.get(prediction.name), measured))
+            path = _path(prediction, arrays.get(prediction.name), measured)
+            # A joint's path ends where its bars yield, which is its prediction of the slip strength.
+            strength, basis = _measured_level(prediction, None, response)
+            found.append(
+                replace(path, measured=strength, basis=basis) if strength and path.calculated else path
+            )
     return found
 
 
@@ -100,7 +105,7 @@ def statistics(ratios: Sequence[float]) -> Statistics:
     )
 
 
-def measured_level(
+def _measured_level(
     prediction: Prediction, measured: Floats | None, response: Hysteresis | None
 ) -> tuple[float | None, str]:
     """What a predicted level is set against, and its name."""
@@ -110,12 +115,18 @@ def measured_level(
         return min((abs(side.limit.x) for side in sides if side.limit), default=None), "limit"
     if prediction.output == "drift_at_peak":
         return abs(strongest.peak.x) if strongest else None, "at peak"
-    if prediction.model == "slip-strength" and strongest:
-        point = strongest.first_peak or strongest.peak
-        if prediction.output == "slip":
-            return abs(point.x), "at first peak"
-        if prediction.output in (None, "strength") and strongest.first_peak:
-            return abs(point.y), "first peak"
+    is_slip_strength = prediction.model == "slip-strength" and prediction.kind == "level"
+    if strongest and is_slip_strength and prediction.output == "slip":
+        return abs((strongest.first_peak or strongest.peak).x), "at first peak"
+    if (
+        strongest
+        and strongest.first_peak
+        and (
+            prediction.output == "shear_until_yield"
+            or (is_slip_strength and prediction.output in (None, "strength"))
+        )
+    ):
+        return abs(strongest.first_peak.y), "first peak"
     return (None, "") if measured is None else (float(np.nanmax(np.abs(measured))), "peak")
 
 
@@ -147,7 +158,7 @@ def _strengths(predictions: Iterable[Prediction], load: str | None) -> list[Pred
 
 def _level(prediction: Prediction, measured: Floats | None, response: Hysteresis | None) -> Comparison:
     calculated = None if prediction.value is None else abs(prediction.value)
-    return Comparison(prediction, calculated, *measured_level(prediction, measured, response))
+    return Comparison(prediction, calculated, *_measured_level(prediction, measured, response))
 
 
 def _path(prediction: Prediction, predicted: Floats | None, measured: Floats | None) -> Comparison:

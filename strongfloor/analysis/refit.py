@@ -18,7 +18,7 @@ CONFIDENCE = 0.95
 _STRETCHES = 8
 _MOST_PATH_ROWS = 5000
 # An output that ends where the model does would change its length with the parameter.
-_UNMASKED = {"shear_until_yield": "shear_force"}
+_UNMASKED = {"shear_until_yield": "shear_force", "normal_until_yield": "normal_force"}
 
 
 class Case(NamedTuple):
@@ -36,8 +36,9 @@ class Refit:
     output: str
     frozen: tuple[float, ...]  # the values that the predictions were made with
     value: float
-    interval: tuple[float, float] | None  # None: one strength fits exactly and shows no scatter
+    interval: tuple[float, float] | None  # None at a bound, and for one strength, which fits exactly
     at_bound: bool
+    on_path: bool
     method: str
     before: Statistics  # of test/calculated
     after: Statistics
@@ -54,7 +55,8 @@ class _Target(NamedTuple):
     def misfit(self, value: float) -> Floats:
         calculated = self.calculate(value)
         if self.weights is None:
-            return np.log(self.measured) - np.log(np.maximum(np.abs(calculated), 1e-9 * self.measured))
+            logarithm: Floats = np.log(self.measured / np.maximum(np.abs(calculated), 1e-9 * self.measured))
+            return logarithm
         scaled: Floats = (self.measured - np.nan_to_num(calculated)) / np.max(np.abs(self.measured))
         return scaled * np.sqrt(self.weights / self.weights.sum())
 
@@ -169,7 +171,7 @@ def _fit(parameter: str, model: Model, output: str, targets: Sequence[_Target]) 
         return None
     count, interval = len(np.unique(parts)), None
     method = f"least squares on {'log(test/calculated)' if targets[0].weights is None else 'the path'}"
-    if count > 1:
+    if count > 1 and not at_bound:
         without = [solve(parts != part)[0] for part in np.unique(parts)]
         reach = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2) * np.sqrt((count - 1) * np.var(without)))
         interval = max(value - reach, term.least), min(value + reach, term.most)
@@ -182,6 +184,7 @@ def _fit(parameter: str, model: Model, output: str, targets: Sequence[_Target]) 
         value=value,
         interval=interval,
         at_bound=at_bound,
+        on_path=targets[0].weights is not None,
         method=method,
         before=statistics([target.ratio(target.frozen) for target in targets]),
         after=statistics([target.ratio(value) for target in targets]),

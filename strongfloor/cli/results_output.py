@@ -34,7 +34,7 @@ def show_comparison(series: Series) -> None:
     for results in series.results:
         test = results.test
         out.print(f"{test.name}{' (SIMULATED)' * test.simulated}", style="bold", soft_wrap=True)
-        if results.predictions:
+        if model_tables.compared(results):
             _show([model_tables.model_table(results)])
         else:
             out.print("No prediction is stored with it. Import or replay it with a plan that has some.")

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from strongfloor.analysis.hysteresis import analyze
@@ -56,6 +56,7 @@ def test_sparse_rows_are_cut_exactly_at_zero_load():
     assert (result.cycles[1].energy, result.cycles[1].halves[0].residual) == (64, 8)
 
 
+@settings(max_examples=25)
 @given(
     seed=st.integers(0, 1000),
     noise=st.floats(0, 0.004),

@@ -68,3 +68,22 @@ def test_repeated_cycles_have_their_own_signed_envelopes():
     )
     assert np.array(result.sides[-1].repeat_envelopes[2]).tolist() == [[0, -1, -2], [0, -36, -63]]
     assert [half.strength_ratio for half in result.half_cycles[-2:]] == pytest.approx([0.75, 0.9])
+
+
+def test_the_side_loaded_second_is_as_stiff_as_the_first():
+    x = ramps([10, -10, 0], 1000)
+    for side in analyze(x, elastic_plastic(x)).sides.values():
+        assert side.capacity.initial_stiffness == pytest.approx(100, rel=0.01)
+
+
+def test_the_sag_between_strokes_of_a_pump_does_not_bring_the_limit_forward():
+    x, y = with_holds(
+        *pushed([(1, 100), (11, 60)]), rows=np.arange(3000, 29_000, 500), length=20, relaxation=0.06
+    )
+    assert analyze(x, y).sides[1].capacity.limit.x == pytest.approx(6, abs=0.05)
+
+
+def test_decay_compares_loads_at_the_same_deformation():
+    """The first visit peaks on the way out, at 2, and is down to 60 at its tip."""
+    result = analyze(ramps([2, 4, -4, 4, 0]), ramps([100, 60, -60, 54, 0]))
+    assert result.half_cycles[-1].strength_ratio == pytest.approx(0.9)

@@ -60,11 +60,23 @@ def test_a_one_sided_timber_wall(records):
 
 
 def test_the_forecast_beats_both_naive_ones_overall_and_its_interval_holds(walls):
-    errors, covered = [], []
-    for x, y in walls.values():
-        for trial in hindcast(half.tip for half in analyze(x, y).half_cycles):
-            guesses = np.array([trial.forecast.load, trial.last_peak, trial.last_secant])
-            errors.append(np.abs(guesses - trial.actual) / np.max(np.abs(y)))
-            covered.append(trial.forecast.low <= trial.actual <= trial.forecast.high)
-    assert np.argmin(np.mean(errors, axis=0)) == 0
-    assert 0.85 <= np.mean(covered) <= 0.95
+    """With -s it prints the table of docs/analysis.md."""
+    scores = {}
+    for name, (x, y) in walls.items():
+        scores[name] = [
+            (
+                *np.abs(np.subtract([forecast.load, last_peak, last_secant], actual)) / np.max(np.abs(y)),
+                forecast.low <= actual <= forecast.high,
+                (forecast.high - forecast.low) / 2 / np.max(np.abs(y)),
+            )
+            for actual, forecast, last_peak, last_secant in hindcast(
+                half.tip for half in analyze(x, y).half_cycles
+            )
+        ]
+    scores["all"] = np.vstack(list(scores.values()))
+    print("\nrecord, peaks, % error of forecast, last peak and last secant, % coverage, % half-width")
+    for name, rows in scores.items():
+        print(name, len(rows), *np.round(100 * np.mean(rows, axis=0), 1))
+    *errors, coverage, _ = scores["all"].mean(axis=0)
+    assert np.argmin(errors) == 0
+    assert 0.85 <= coverage <= 0.95

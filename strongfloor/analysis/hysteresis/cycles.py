@@ -11,6 +11,8 @@ from strongfloor.analysis.hysteresis.curves import Curve, Point, Rows, work_alon
 
 # Amplitudes between these shares of the current level repeat it; a larger one starts a new level.
 SAME_LEVEL = 0.85, 1.07
+# A hold leaves at least this share of the load.
+RELAXED = 0.85
 # A load within this share of the half-cycle's peak counts as zero.
 _UNLOADED = 0.1
 
@@ -31,7 +33,7 @@ class HalfCycle:
     peak: Point  # the greatest load
     energy: float
     repeat: int | None  # 1 on the first visit to an amplitude; None for a small cycle after larger ones
-    strength_ratio: float | None  # the greatest load over that of the first visit
+    strength_ratio: float | None  # the load at the tip over that of the first visit
     residual: float | None  # the deformation at `unloaded`
     first: Point
     last: Point
@@ -74,6 +76,11 @@ class Cycle:
     @property
     def _extremes(self) -> tuple[Point, Point]:
         return self.halves[0].first if len(self.halves) == 1 else self.halves[0].tip, self.halves[-1].tip
+
+
+def only_relaxed(peak: Point, tip: Point) -> bool:
+    """Whether the load lost between the two is the creep of a hold, rather than damage."""
+    return peak.x / tip.x > 0.9 and peak.x * peak.y > 0 and tip.y / peak.y > RELAXED
 
 
 class _Cut(NamedTuple):
@@ -144,7 +151,7 @@ def split_half_cycles(record: Curve, ends: Rows, x_noise: float) -> list[HalfCyc
         # In a hold the load relaxes and noise picks the extreme row, so take the load on arrival.
         at_tip = sign * x[own] >= sign * x[turn] - min(x_noise / 2, 0.02 * abs(x[turn]))
         tip = Point(float(x[turn]), float(sign * np.max(sign * y[own][at_tip])))
-        repeat, strength_ratio = levels[sign].visit(Point(tip.x, peak.y))
+        repeat, strength_ratio = levels[sign].visit(Point(tip.x, peak.y) if only_relaxed(peak, tip) else tip)
         halves.append(
             HalfCycle(
                 sign=sign,

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from strongfloor.analysis.hysteresis.curves import Curve, Point, outline
-from strongfloor.analysis.hysteresis.cycles import HalfCycle
+from strongfloor.analysis.hysteresis.cycles import RELAXED, HalfCycle, only_relaxed
+from strongfloor.records import Floats
 
 _TOLERANCE = 0.002
-_MOST_POINTS_A_BRANCH = 150
+_MOST_POINTS_A_BRANCH = 400
+_NOTCH_WIDTH = 0.15  # of the deformation there
 MOST_REPEATS = 5
 
 
@@ -19,7 +21,7 @@ def first_envelope(record: Curve, halves: Sequence[HalfCycle], x_noise: float) -
         if half.repeat == 1:
             rows = slice(half.start, (half.turn if half.finished else half.end) + 1)
             branch = Curve(record.x[rows], record.y[rows]).times(half.sign)
-            if half.finished and _only_relaxed(half):
+            if half.finished and only_relaxed(half.peak, half.tip):
                 branch = Curve(*(values[: np.argmax(branch.y) + 1] for values in branch))
             x, y = _new_ground(branch, Point(xs[-1][-1], ys[-1][-1]), x_noise)
             xs.append(x)
@@ -27,32 +29,48 @@ def first_envelope(record: Curve, halves: Sequence[HalfCycle], x_noise: float) -
     return Curve(np.concatenate(xs), np.concatenate(ys))
 
 
-def _only_relaxed(half: HalfCycle) -> bool:
-    """Whether the load lost between peak and tip is the creep of a hold, rather than damage."""
-    return half.peak.x / half.tip.x > 0.9 and half.sign * half.tip.y > 0.85 * half.sign * half.peak.y
-
-
 def _new_ground(branch: Curve, reached: Point, x_noise: float) -> Curve:
     furthest = np.maximum.accumulate(branch.x)
     advancing = branch.x >= furthest - x_noise / 2
     # The greatest load stays on the envelope even if the deformation slips back a little as it is reached.
     advancing[np.argmax(branch.y)] = True
-    advancing &= furthest > reached.x
     x, y = furthest[advancing], branch.y[advancing]
-    if not len(x):
-        return Curve(np.array([reached.x]), np.array([max(reached.y, branch.y.max())]))
-    if reached.x > 0:
-        above = y >= np.interp(x, [reached.x, x[-1]], [reached.y, y[-1]])
-        joins = int(np.argmax(above)) if above.any() else len(x) - 1
-    elif branch.x[0] < 0 and y[0] > 0.1 * y.max():
-        # The side loaded second passes the origin already loaded, which is no initial stiffness.
-        joins = int(np.argmax(y >= 0.999 * y.max()))
-    else:
-        joins = 0
-    x, y = x[joins:], y[joins:]
-    rows = outline(Curve(np.append(0.0, x), np.append(0.0, y)), _TOLERANCE, _MOST_POINTS_A_BRANCH)
+    if x[-1] <= reached.x:
+        return Curve(np.array([reached.x]), np.array([max(reached.y, y.max())]))
+    new = _from_origin(x, y) if reached.x == 0 else _from_joining(x[x > reached.x], y[x > reached.x], reached)
+    rows = outline(Curve(np.append(0.0, new.x), np.append(0.0, new.y)), _TOLERANCE, _MOST_POINTS_A_BRANCH)
     rows = np.union1d([0], rows[1:] - 1)
-    return Curve(x[rows], y[rows])
+    return _without_notches(Curve(new.x[rows], new.y[rows]))
+
+
+def _from_origin(x: Floats, y: Floats) -> Curve:
+    """The side loaded second starts from the other's residual, so its rise is moved over to the origin."""
+    if x[0] < 0:
+        top = np.flatnonzero((x > 0) & (y == y[x > 0].max()))[-1]
+        rise = np.flatnonzero(x[:top] - x[0] < x[top])
+        x, y = np.append(x[rise] - x[0], x[top:]), np.append(y[rise], y[top:])
+    return Curve(x[x > 0], y[x > 0])
+
+
+def _from_joining(x: Floats, y: Floats, reached: Point) -> Curve:
+    """A branch joins the envelope once it rises above the chord, or all but regains the last tip."""
+    joined = y >= np.interp(x, [reached.x, x[-1]], [reached.y, y[-1]])
+    joined[np.argmax(y)] |= y.max() > 0.95 * reached.y
+    joined[-1] = True
+    first = np.argmax(joined)
+    return Curve(x[first:], y[first:])
+
+
+def _without_notches(curve: Curve) -> Curve:
+    """Noise, and the relaxation in a hold or between strokes of a pump, are made up at once."""
+    x, y = curve
+    while True:
+        rims = np.minimum(y[:-2], y[2:])
+        is_narrow = x[2:] - x[:-2] < _NOTCH_WIDTH * x[2:]
+        notches = np.flatnonzero(is_narrow & (y[1:-1] < rims) & (y[1:-1] > RELAXED * rims)) + 1
+        if not len(notches):
+            return Curve(x, y)
+        x, y = np.delete(x, notches), np.delete(y, notches)
 
 
 def repeat_envelopes(halves: Sequence[HalfCycle]) -> dict[int, Curve]:

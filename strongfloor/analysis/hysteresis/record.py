@@ -76,6 +76,8 @@ def analyze(
         raise InputError(f"x has the shape {x.shape} and y {y.shape}. Give two columns of equal length.")
     if min_reversal is not None and not 0 < min_reversal < np.inf:
         raise InputError(f"The least reversal is {min_reversal:g}. Give a deformation above zero.")
+    if origin is not None and not np.isfinite(origin):
+        raise InputError(f"The origin is {origin:g}. Give the x at which the specimen is undeformed.")
     given, good = len(x), np.flatnonzero(np.isfinite(x) & np.isfinite(y))
     if not len(good):
         raise InputError("No row has both a deformation and a load. Choose two columns that hold numbers.")

@@ -19,6 +19,8 @@ from strongfloor.exchange.reporting.parts import Drawing
 from strongfloor.exchange.results import Scale
 from strongfloor.records import Floats
 
+Style = dict[str, Any]  # keyword arguments of a matplotlib line
+
 FORMATS = "svg", "png", "pdf"
 
 INK, GREY, FAINT = "#1a1a1a", "#8a8f98", "#e6e8eb"
@@ -28,7 +30,7 @@ DASHES: Sequence[Any] = "-", (0, (5, 1.5)), (0, (6, 1.5, 1, 1.5)), (0, (1.5, 1.2
 MARKS = "o", "s", "^", "D", "v"
 BY_SIGN = {1: "black", -1: "#d00000"}  # as cracks are drawn on a specimen
 
-_MOST_POINTS, _CELLS = 10_000, 700
+_MOST_POINTS, _MOST_GAPS, _CELLS = 10_000, 200, 700
 
 _STYLE: Any = {
     "font.family": ["STIXGeneral", "DejaVu Sans", fonts.FAMILY],
@@ -82,7 +84,7 @@ def render(drawing: Drawing, file_format: str) -> bytes:
     return content.getvalue()
 
 
-def series_style(index: int) -> dict[str, Any]:
+def series_style(index: int) -> Style:
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
 
 
@@ -100,8 +102,8 @@ def legend_below(figure: Figure, at_least: int = 2) -> None:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
             entries.setdefault(label if len(label) <= 44 else f"{label[:43]}…", handle)
     if len(entries) >= at_least:
-        inches = 0.5 + 0.055 * max(len(label.encode("cp932", "replace")) for label in entries)
-        columns = max(1, min(len(entries), int(figure.get_figwidth() / inches)))
+        inches = sorted(0.48 + 0.053 * len(label.encode("cp932", "replace")) for label in entries)
+        columns = max(1, int(np.searchsorted(np.cumsum(inches[::-1]), figure.get_figwidth())))
         rows = -(-len(entries) // columns)
         figure.set_figheight(figure.get_figheight() + 0.17 * max(0, rows - 1))
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=-(-len(entries) // rows))
@@ -115,5 +117,7 @@ def trace(axes: Axes, x: Floats, y: Floats, across: Scale, up: Scale, **style: A
         rows = np.union1d(np.flatnonzero(np.diff(cells).any(axis=0)) + 1, extreme_rows([x, y], len(x)))
         if len(rows) > _MOST_POINTS:
             rows = rows[extreme_rows([x[rows], y[rows]], -(-5 * len(rows) // _MOST_POINTS))]
+        gaps = np.flatnonzero(np.diff(np.isnan(x + y).astype(np.int8)) > 0) + 1
+        rows = np.union1d(rows, gaps[:_MOST_GAPS])
         x, y = x[rows], y[rows]
     axes.plot(x / across.factor, y / up.factor, **style)

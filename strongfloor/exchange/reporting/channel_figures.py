@@ -1,6 +1,6 @@
 """Figures of a stored test's channels, with the predictions laid over them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -13,16 +13,18 @@ from strongfloor.exchange.reporting.canvas import (
     GREY,
     INK,
     MARKS,
+    Style,
     label_axes,
     legend_below,
     series_style,
     trace,
 )
-from strongfloor.exchange.reporting.parts import WIDE, Drawing
+from strongfloor.exchange.reporting.model_tables import prediction_name
+from strongfloor.exchange.reporting.parts import WIDE, Drawing, in_a_sentence
 from strongfloor.exchange.reporting.response_figures import draw_loops, mark
 from strongfloor.exchange.results import Response, Scale, TestResults
 from strongfloor.plan.display import Plot
-from strongfloor.records import Prediction
+from strongfloor.records import Floats, Prediction
 
 # A prediction further than this many times the test's peak would flatten the test in the figure.
 _FURTHEST = 2.0
@@ -31,17 +33,39 @@ _READINGS = INK, *COLOURS[1:], COLOURS[0]  # the first prediction takes the firs
 
 
 def overlaid_loops(results: TestResults, response: Response) -> Drawing:
+    early = _early_peak(response)
+
     def draw(figure: Figure) -> None:
-        draw_overlaid_loops(figure.subplots(), results, response)
+        panels = figure.subplots(1, 2, sharey=True, width_ratios=(3, 2)) if early else [figure.subplots()]
+        for axes in panels:
+            draw_overlaid_loops(axes, results, response)
+            axes.label_outer()
+        if early:
+            panels[1].set_xlim(*sorted(share * early / response.deformation.factor for share in (-0.1, 2.5)))
         legend_below(figure)
 
-    caption = f"{response.load.label} against {response.deformation.label}"
+    caption = f"{response.load.label} against {in_a_sentence(response.deformation.label)}"
     if shown := _predictions_of(results, response.x.name, response.y.name):
         caption += ", over the predictions"
         caption += " (the governing one with its scatter band)" * any(
             _has_band(results, each) for each in shown
         )
-    return Drawing("hysteresis", f"{caption}.", draw, (WIDE, 3.9), response.simulated)
+    return Drawing(
+        "hysteresis",
+        f"{caption}.{' The start is enlarged on the right.' * bool(early)}",
+        draw,
+        (WIDE, 3.9),
+        response.simulated,
+    )
+
+
+def _early_peak(response: Response) -> float | None:
+    """The deformation of a monotonic test's first peak, if it comes too soon to be seen in the whole."""
+    if response.hysteresis.loading != "monotonic":
+        return None
+    (side,) = response.hysteresis.sides.values()
+    peak = side.capacity.first_peak
+    return peak.x if peak and abs(peak.x) < 0.1 * abs(side.envelope.x[-1]) else None
 
 
 def draw_overlaid_loops(axes: Axes, results: TestResults, response: Response) -> None:
@@ -55,9 +79,8 @@ def draw_overlaid_loops(axes: Axes, results: TestResults, response: Response) ->
     for index, event in enumerate(markers):
         point = response.curve.point(results.row_at(event.time))
         mark(axes, response, [point], event.message, marker="^v<>P"[index % 5], color=INK)
-    if response.hysteresis.sides:
-        peak = response.curve.point(np.nanargmax(np.abs(response.curve.y)))
-        mark(axes, response, [peak], "Peak", marker=MARKS[0], color=INK)
+    peaks = [side.capacity.peak for side in response.hysteresis.sides.values()]
+    mark(axes, response, peaks, "Peak", marker=MARKS[0], color=INK)
 
 
 def _predictions_of(results: TestResults, x: str, y: str) -> list[Prediction]:
@@ -75,10 +98,15 @@ def _has_band(results: TestResults, prediction: Prediction) -> bool:
 
 def _overlay(axes: Axes, results: TestResults, x: str, y: str, signs: Sequence[int]) -> None:
     arrays, across, up = results.survey.arrays, _across(results, x), results.scale(y)
-    x_limits, reach = axes.get_xlim(), _FURTHEST * max(np.abs(axes.get_ylim()))
+    x_limits, (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    reach, bands = _FURTHEST * max(-bottom, top), []
     for index, each in enumerate(_predictions_of(results, x, y)):
-        label = (each.label or each.name) + " (fitted)" * each.fitted
-        style = series_style(index) | {"linestyle": DASHES[1 + index % 3], "label": label, "zorder": 2.5}
+        label = prediction_name(each)
+        style: Style = series_style(index) | {
+            "linestyle": DASHES[1 + index % 3],
+            "label": label,
+            "zorder": 2.5,
+        }
         if each.kind == "path":
             trace(
                 axes, arrays[x], arrays[each.name], across, up, **style | {"linestyle": "-", "linewidth": 0.8}
@@ -87,16 +115,18 @@ def _overlay(axes: Axes, results: TestResults, x: str, y: str, signs: Sequence[i
             for sign in signs if min(each.x) >= 0 else [1]:
                 trace(axes, sign * np.array(each.x), sign * np.array(each.y), across, up, **style)
         elif (level := abs(each.value or 0) / up.factor) > reach:
-            axes.plot([], [], **style | {"label": f"{label} (off scale)"})
+            axes.plot([], [], **{**style, "label": f"{label} (off scale)"})
         else:
             for sign in signs:
                 axes.axhline(sign * level, **style)
                 if each.band and _has_band(results, each):
-                    low, high = (sign * level * share for share in each.band)
-                    axes.axhspan(low, high, color=style["color"], alpha=0.08, linewidth=0, zorder=0)
+                    bands.append((sign * level * each.band[0], sign * level * each.band[1], style["color"]))
     axes.autoscale()
     low, high = axes.get_ylim()
-    axes.set(xlim=x_limits, ylim=(max(low, -reach), min(high, reach)))
+    one_sided = min(signs) > 0 and bottom > -0.25 * top
+    axes.set(xlim=x_limits, ylim=(bottom if one_sided else max(low, -reach), min(high, reach)))
+    for low, high, colour in bands:  # last, so that a wide band does not set the scale
+        axes.axhspan(low, high, color=colour, alpha=0.08, linewidth=0, zorder=0)
 
 
 def time_scale(results: TestResults) -> Scale:
@@ -153,6 +183,31 @@ def plan_drawings(results: TestResults) -> list[Drawing]:
     return drawings
 
 
+def unmeasured_paths(results: TestResults) -> Iterator[Drawing]:
+    """What a model derives from the readings and no gauge measures, such as a neutral axis."""
+    response, arrays = results.response, results.survey.arrays
+    for each in results.predictions:
+        if response and each.kind == "path" and not each.measured and each.name in arrays:
+            halves = [half for half in response.hysteresis.half_cycles if half.repeat == 1]
+            points = np.array([(half.tip.x, arrays[each.name][half.turn]) for half in halves]).reshape(-1, 2)
+            if np.isfinite(points[:, 1]).any():
+                up = results.scale(each.name)
+                draw = partial(_at_tips, points, response.deformation, up)
+                yield Drawing(
+                    f"path-{each.name}",
+                    f"{up.label}, at the tips of first cycles.",
+                    draw,
+                    simulated=response.simulated,
+                )
+
+
+def _at_tips(points: Floats, across: Scale, up: Scale, figure: Figure) -> None:
+    axes = figure.subplots()
+    for side in (points[points[:, 0] > 0], points[points[:, 0] < 0]):
+        trace(axes, side[:, 0], side[:, 1], across, up, color=INK, marker="o", linewidth=0.7)
+    label_axes(axes, across, up, origin=True)
+
+
 def _shared_scale(results: TestResults, plot: Plot, names: Sequence[str]) -> Scale:
     first = results.scale(names[0])
     if len(names) == 1:
@@ -199,7 +254,7 @@ def _profiles(results: TestResults, plot: Plot, response: Response, figure: Figu
     ):
         half = firsts[place]
         positions, values = np.array([(position, arrays[name][half.turn]) for position, name in present]).T
-        style = {"color": COLOURS[index], "marker": MARKS[index % len(MARKS)]}
+        style: Style = {"color": COLOURS[index], "marker": MARKS[index % len(MARKS)]}
         axes.plot(positions, values / up.factor, label=f"{half.tip.x / x.factor:.3g} {x.unit}", **style)
     axes.axhline(0, color=GREY, linewidth=0.5)
     label_axes(axes, Scale("Position", "mm"), up)

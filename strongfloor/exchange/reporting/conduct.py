@@ -8,6 +8,7 @@ from strongfloor.exchange.reporting.parts import (
     MOST_ROWS,
     NOTHING,
     Facts,
+    Note,
     Part,
     Table,
     abridged,
@@ -23,7 +24,10 @@ from strongfloor.exchange.results import Scale, TestResults
 from strongfloor.plan.specimens import catalogue
 from strongfloor.records import Calibration, Event
 
-CONTROL_NOTE = "The error is the reading less the set point. Within: the share of scans inside the tolerance."
+CONTROL_NOTE = (
+    "The error is the reading less the set point. Within: the share of scans inside the tolerance. "
+    "A loop may lag on a ramp; it must be within tolerance to end one."
+)
 _SEVERITIES = {"alarm": 0, "warning": 1, "info": 2}
 
 
@@ -49,9 +53,9 @@ def properties_of(results: TestResults) -> dict[str, str]:
     table = plan.origin.document["specimen"] if plan else {}
     known = catalogue().get(table.get("name", ""))
     assumed = [key for key in known.assumed if table.get(key) == known.written[key]] if known else []
-    return {
-        spaced(key): written(value) + "*" * (key in assumed) for key, value in table.items() if key != "name"
-    }
+    properties = {spaced(key): written(value) + "*" * (key in assumed) for key, value in table.items()}
+    properties.pop("name", None)
+    return properties | ({"published peak load": known.results["peak_load"]} if known else {})
 
 
 def specimen_notes(results: TestResults) -> Iterator[str]:
@@ -60,7 +64,7 @@ def specimen_notes(results: TestResults) -> Iterator[str]:
         properties = properties_of(results)
         for key, why in known.assumed.items():
             if properties.get(spaced(key), "").endswith("*"):
-                yield f"* {spaced(key).capitalize()} is assumed. {why}"
+                yield f"*\u00a0Assumed {spaced(key)}.  {why}"
 
 
 def specimen_parts(results: TestResults) -> Iterator[Part]:
@@ -70,7 +74,7 @@ def specimen_parts(results: TestResults) -> Iterator[Part]:
         return
     yield Facts([("name", test.plan.specimen.name), *properties_of(results).items()])
     if notes := sentences(*specimen_notes(results)):
-        yield notes
+        yield Note(notes)
 
 
 def setup_parts(results: TestResults) -> Iterator[Part]:
@@ -97,8 +101,10 @@ def setup_parts(results: TestResults) -> Iterator[Part]:
     yield Facts([(name, str(value)) for name, value in facts if value])
     if hardware:
         yield f"{'Simulator' if details.get('on_simulator') else 'Hardware'}: {written(hardware)}."
-    if assumptions := details.get("assumptions"):
-        yield f"How the file was read: {sentences(*assumptions)}"
+    if test.origin != "imported" and (
+        assumptions := details.get("assumptions")
+    ):  # an import notes them itself
+        yield Note(f"How the file was read: {sentences(*assumptions)}")
     if not plan:
         return
     document = plan.origin.document
@@ -211,8 +217,8 @@ def control_table(results: TestResults) -> Table:
     ]
     note = CONTROL_NOTE
     if results.test.response and (misses := peak_misses(results.steps, *results.test.response[::-1])):
-        worst = percent(max(misses, key=abs))
-        note += f" The worst of {counted(len(misses), 'peak')} missed its target by {worst} %."
+        miss = percent(max(misses, key=abs))
+        note += f" The worst of {counted(len(misses), 'peak')} missed its target by {miss} %."
     return Table("Error of each control loop", ["Loop", "Unit", "Tolerance", *spans], rows, note, (0, 1))
 
 
@@ -269,5 +275,7 @@ def _gap_parts(results: TestResults, events: Sequence[Event]) -> Iterator[Part]:
     if rows:
         note = "Of the channels that this report uses. A bad reading is stored as missing, never as a number."
         yield Table("Bad readings", ["Channel", "Fault", "Scans", "Share\n%"], rows, note, (0, 1))
-    if not gaps and not rows:
+    if damaged := results.survey.damaged:
+        yield f"The database is damaged: {counted(damaged, 'scan')} could not be read. Run strongfloor verify."
+    elif not gaps and not rows:
         yield "The record has no gap, and the channels that this report uses have no bad reading."

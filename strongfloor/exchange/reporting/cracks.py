@@ -12,7 +12,9 @@ from matplotlib.patches import Rectangle
 from strongfloor.analysis.hysteresis.gauges import crack_widths
 from strongfloor.analysis.models.crack_width import REPAIR_WIDTH
 from strongfloor.db import Crack, Photograph, StorageError, Test
+from strongfloor.exchange.elevation import Elevation, elevation_of
 from strongfloor.exchange.reporting.canvas import BY_SIGN, COLOURS, DASHES, GREY, label_axes, legend_below
+from strongfloor.exchange.reporting.model_tables import prediction_name
 from strongfloor.exchange.reporting.parts import (
     NARROW,
     NOTHING,
@@ -81,7 +83,7 @@ def _widths(results: TestResults, response: Response, read: Sequence[Crack], fig
             linestyle=DASHES[1],
             marker="s",
             markerfacecolor="white",
-            label=each.label or each.name,
+            label=prediction_name(each),
         )
     for crack in read:
         sign = _SIGN_OF[crack.direction]
@@ -109,7 +111,7 @@ def _widths(results: TestResults, response: Response, read: Sequence[Crack], fig
 def crack_maps(results: TestResults, cracks: Sequence[Crack], of_several: bool = False) -> Iterator[Drawing]:
     """One for each face that has a crack drawn on it."""
     test, drawn = results.test, [crack for crack in cracks if crack.points]
-    outline = test.plan.display.elevation if test.plan else None
+    outline = elevation_of(test.plan)
     for number, face in enumerate(dict.fromkeys(crack.face for crack in drawn), 1):
 
         def draw(figure: Figure, face: str = face) -> None:
@@ -118,19 +120,22 @@ def crack_maps(results: TestResults, cracks: Sequence[Crack], of_several: bool =
         name = f"crack-map-{f'{test.id}-' * of_several}{number}"
         subject = f"{test.name}, {face} face" if of_several else f"Cracks of the {face} face, by reading"
         caption = f"{subject}: black for positive loading, red for negative."
-        shape = outline[1] / outline[0] if outline else 1.0
+        shape = outline.height / outline.width
         yield Drawing(name, caption, draw, (NARROW, min(4.5, max(1.8, 0.3 + 2.9 * shape))), test.simulated)
 
 
-def _draw_map(axes: Axes, outline: tuple[float, float] | None, cracks: Sequence[Crack]) -> None:
-    if outline:
-        axes.add_patch(Rectangle((0, 0), *outline, facecolor="#f3f2ee", edgecolor=GREY, linewidth=0.8))
+def _draw_map(axes: Axes, outline: Elevation, cracks: Sequence[Crack]) -> None:
+    axes.add_patch(
+        Rectangle((0, 0), outline.width, outline.height, facecolor="#f3f2ee", edgecolor=GREY, linewidth=0.8)
+    )
     for crack in cracks:
         x, y = np.array(crack.points).T
         colour = BY_SIGN[_SIGN_OF[crack.direction]]
         axes.plot(x, y, color=colour, linewidth=0.7 + min(crack.width or 0, 1.5), marker="." * (len(x) == 1))
         axes.annotate(str(crack.id), (x[-1], y[-1]), (2, 2), textcoords="offset points", size=7, color=colour)
     axes.set(aspect="equal", xlabel="mm", ylabel="mm")
+    if not outline.to_scale:
+        axes.set(xticks=[], yticks=[], xlabel="Not to scale", ylabel="")
     axes.grid(False)
     axes.spines[:].set_visible(False)
     axes.margins(0.02)
@@ -166,7 +171,8 @@ def _photographs(test: Test, cracks: Sequence[Crack]) -> Iterator[Part]:
     for photograph in photographs[:MOST_PHOTOGRAPHS]:
         crack = by_id.get(photograph.crack or 0)
         subject = ", ".join(filter(None, (f"crack {crack.id}", crack.place))) if crack else ""
-        caption = f"{'; '.join(filter(None, (photograph.name, subject, f'at {clock(photograph.time)}')))}."
+        when = f"at {clock(crack.time if crack else photograph.time)}"
+        caption = "; ".join(filter(None, (photograph.name, subject, when))) + "."
         jpeg = _reduced(test, photograph)
         yield Picture(caption, jpeg) if jpeg else f"A photograph cannot be shown here: {caption}"
     if len(photographs) > MOST_PHOTOGRAPHS:

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
+from strongfloor.analysis.comparison import Comparison
 from strongfloor.analysis.refit import CONFIDENCE, Refit
 from strongfloor.exchange.reporting.parts import (
     NOTHING,
+    Note,
     Table,
     fixed,
     from_columns,
@@ -21,14 +23,21 @@ _MODELS_A_TABLE = 4
 
 
 def prediction_name(prediction: Prediction) -> str:
-    return (prediction.label or prediction.name) + " (fitted)" * prediction.fitted
+    return (prediction.label or prediction.name.replace("_", " ")) + " (fitted)" * prediction.fitted
+
+
+def compared(results: TestResults) -> list[Comparison]:
+    """Without the paths that no channel measures, such as a neutral axis: those are only drawn."""
+    return [
+        each for each in results.comparisons if each.prediction.kind != "path" or each.prediction.measured
+    ]
 
 
 def model_table(results: TestResults) -> Table:
-    found, weakest = results.comparisons, results.governing
+    found, weakest = compared(results), results.governing
     scales = [results.scale_of(each.prediction) for each in found]
     words = [
-        ("Prediction", [prediction_name(each.prediction) + " ◂" * (each is weakest) for each in found]),
+        ("Prediction", [prediction_name(each.prediction) + "\u00a0◂" * (each is weakest) for each in found]),
         ("Model", [each.prediction.model for each in found]),
         ("Mode", [each.prediction.mode or "" for each in found]),
     ]
@@ -41,16 +50,12 @@ def model_table(results: TestResults) -> Table:
         ("Test lies", [each.band or NOTHING for each in found]),
         ("Curve error\n%", [percent(each.error) for each in found]),
     ]
-    unusual = [
-        f"{prediction_name(each.prediction)} is set against the {each.basis}."
-        for each in found
-        if each.basis == "first peak"
-    ]
+    first_peaks = [prediction_name(each.prediction) for each in found if each.basis == "first peak"]
     note = sentences(
         f"◂ Governs: the calculated failure mode is {weakest.prediction.mode}." if weakest else None,
         "Curve error: the root mean square of test less calculated, over the test's peak, where both exist."
         * any(each.error is not None for each in found),
-        *unusual,
+        f"Set against the test's first peak: {'; '.join(first_peaks)}." * bool(first_peaks),
     )
     return Table(
         "Test against calculated", *from_columns(words + figures), note, range(len(from_columns(words)[0]))
@@ -59,15 +64,19 @@ def model_table(results: TestResults) -> Table:
 
 def ratio_tables(series: Series) -> Iterator[Table]:
     """A row for each test, and under them the mean and the coefficient of variation."""
-    models = [model for model in series.models if model.statistics]
-    for first in range(0, len(models), _MODELS_A_TABLE):
-        yield _ratio_table(series, models[first : first + _MODELS_A_TABLE])
+    by_tests: dict[tuple[str, ...], list[ModelRecord]] = {}
+    for model in series.models:
+        if model.statistics:
+            by_tests.setdefault(tuple(model.comparisons), []).append(model)
+    for models in by_tests.values():
+        for first in range(0, len(models), _MODELS_A_TABLE):
+            yield _ratio_table(series, models[first : first + _MODELS_A_TABLE])
 
 
 def _ratio_table(series: Series, models: Sequence[ModelRecord]) -> Table:
     headings = ["Test", "Governing mode", "Peak", *(prediction_name(model.prediction) for model in models)]
     rows = []
-    for results in series.results:
+    for results in (each for each in series.results if each.test.name in models[0].comparisons):
         response, weakest = results.response, results.governing
         peak = (
             quantity(
@@ -90,7 +99,7 @@ def _ratio_table(series: Series, models: Sequence[ModelRecord]) -> Table:
         ("Variation", "", "", *(fixed(each.variation) for each in summaries)),
     ]
     note = "The calculated value is in brackets. Variation: the coefficient of variation of the sample."
-    return Table("Test/calculated", headings, rows, note, (0, 1), totals)
+    return Table("Test/calculated", headings, rows, note, (0, 1), totals if len(rows) > 1 else ())
 
 
 def curve_error_table(series: Series) -> Table | None:
@@ -112,7 +121,7 @@ def refit_table(refits: Sequence[Refit]) -> Table:
         (
             f"{fit.parameter} of {fit.model} ({fit.output})",
             ", ".join(number(value, digits=3) for value in fit.frozen),
-            number(fit.value, digits=3),
+            number(fit.value, digits=3) + "†" * fit.at_bound,
             " to ".join(number(end, digits=3) for end in fit.interval) if fit.interval else "none",
             f"{fixed(fit.before.mean)} → {fixed(fit.after.mean)}",
             f"{fixed(fit.before.variation)} → {fixed(fit.after.variation)}"
@@ -123,9 +132,12 @@ def refit_table(refits: Sequence[Refit]) -> Table:
     ]
     note = sentences(
         "FITTED to these tests afterwards: it is not a prediction.",
-        *dict.fromkeys(f"Method: {fit.method}." for fit in refits),
-        "One strength fits exactly, so it gives no interval." * any(not fit.interval for fit in refits),
-        "The fit stopped at the edge of what is possible: this parameter cannot explain the tests."
+        *dict.fromkeys(f"{fit.method.capitalize()}." for fit in refits if not fit.at_bound),
+        "For a path, test/calculated is of the peaks within the stretch that was fitted."
+        * any(fit.on_path for fit in refits),
+        "One strength fits exactly, so it gives no interval."
+        * any(not (fit.interval or fit.at_bound) for fit in refits),
+        "† At the edge of what is possible: this parameter cannot explain the tests."
         * any(fit.at_bound for fit in refits),
     )
     headings = [
@@ -146,4 +158,7 @@ def model_notes(tests: Sequence[TestResults]) -> Iterator[str]:
         band = f"Scatter band: {each.band_source.rstrip('.')}." if each.band_source else ""
         facts = f"{(each.source or each.model).rstrip('.')}.", band, *each.warnings
         said.setdefault(prediction_name(each), {}).update(dict.fromkeys(facts))
-    return (f"{name}: {sentences(*facts)}" for name, facts in said.items())
+    names: dict[str, list[str]] = {}
+    for name, found in said.items():
+        names.setdefault(sentences(*found), []).append(name)
+    return (Note(f"{'; '.join(alike)}: {text}") for text, alike in names.items())

@@ -46,6 +46,10 @@ class Picture(NamedTuple):
     jpeg: bytes
 
 
+class Note(str):
+    """A paragraph in small print."""
+
+
 class Facts(NamedTuple):
     pairs: Sequence[tuple[str, str]]
 
@@ -127,6 +131,11 @@ def abridged(items: Sequence[T], noun: str) -> tuple[Sequence[T], str]:
         return items, ""
     half = MOST_ROWS // 2
     return [*items[:half], *items[-half:]], f"The first and last {half} of {len(items):,} {noun} are listed."
+
+
+def in_a_sentence(label: str) -> str:
+    """ "Drift" becomes "drift"; a symbol such as "Q" or "LVDT 1" stays."""
+    return label.lower() if len(label) > 3 and label == label.capitalize() else label
 
 
 def sentences(*said: str | None) -> str:

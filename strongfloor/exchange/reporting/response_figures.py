@@ -20,7 +20,7 @@ from strongfloor.exchange.reporting.canvas import (
     legend_below,
     trace,
 )
-from strongfloor.exchange.reporting.parts import WIDE, Drawing
+from strongfloor.exchange.reporting.parts import WIDE, Drawing, in_a_sentence
 from strongfloor.exchange.results import Response, Scale
 from strongfloor.exchange.results.documents import DIRECTIONS
 
@@ -51,7 +51,7 @@ def plain_loops(response: Response) -> Drawing:
     def draw(figure: Figure) -> None:
         draw_loops(figure.subplots(), response)
 
-    caption = f"{response.load.label} against {response.deformation.label}."
+    caption = f"{response.load.label} against {in_a_sentence(response.deformation.label)}."
     return Drawing("hysteresis", caption, draw, (WIDE, 3.9), response.simulated)
 
 
@@ -64,7 +64,7 @@ def draw_loops(axes: Axes, response: Response, color: str = INK, linewidth: floa
 def mark(axes: Axes, response: Response, points: Sequence[Point | None], label: str, **style: Any) -> None:
     if found := [point for point in points if point]:
         x, y = np.array(found).T
-        style = {"linestyle": "none", "markersize": 5.5, "zorder": 5, "markerfacecolor": "white"} | style
+        style = {"linestyle": "none", "markersize": 5.5, "zorder": 5, "markerfacecolor": "white", **style}
         axes.plot(x / response.deformation.factor, y / response.load.factor, label=label, **style)
 
 

@@ -97,7 +97,7 @@ def cycle_table(response: Response) -> Table:
     columns = [
         ("Cycle", [name(cycle) for cycle in cycles]),
         *by_side("Tip", x, lambda half: half.tip.x, 3),
-        *by_side("Load", y, lambda half: half.peak.y, 4),
+        *by_side("Load", y, lambda half: half.tip.y, 4),
         *by_side("Decay", _RATIO, lambda half: half.strength_ratio, 0),
         *by_side("Resid.", x, lambda half: half.residual, 3),
         (
@@ -109,7 +109,7 @@ def cycle_table(response: Response) -> Table:
     ]
     headings, rows = from_columns(columns)
     note = sentences(
-        "Tip: the furthest deformation. Resid.: the deformation left at zero load.",
+        "Tip and load: where the loading turns round. Resid.: the deformation left at zero load.",
         "Decay: the load over that of the first cycle at the same amplitude."
         * any("Decay" in each for each in headings),
         "* Not a whole cycle, and not counted." * any(not cycle.counts for cycle in cycles),

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,6 +16,7 @@ from strongfloor.exchange.reporting.canvas import (
     GREY,
     INK,
     MARKS,
+    Style,
     label_axes,
     legend_below,
     series_style,
@@ -47,19 +47,24 @@ class Family:
     def __init__(self, members: Sequence[tuple[int, Response]]) -> None:
         self.members = members
         self.first = members[0][1]
+        x, y = self.first.deformation, self.first.load
+        self.x = (
+            x if all(each.deformation.label == x.label for _, each in members) else x.named("Deformation")
+        )
+        self.y = y if all(each.load.label == y.label for _, each in members) else y.named("Load")
         self.simulated = any(response.simulated for _, response in members)
 
     def scales(self, response: Response) -> tuple[Scale, Scale]:
         x, y = (
             shown._replace(factor=shown.factor * _measure(first)[1] / _measure(own)[1])
             for shown, first, own in (
-                (self.first.deformation, self.first.x, response.x),
-                (self.first.load, self.first.y, response.y),
+                (self.x, self.first.x, response.x),
+                (self.y, self.first.y, response.y),
             )
         )
         return x, y
 
-    def style(self, index: int, response: Response) -> dict[str, Any]:
+    def style(self, index: int, response: Response) -> Style:
         """A test keeps its colour in every figure."""
         mixed = not all(each.simulated for _, each in self.members)
         return series_style(index) | {
@@ -98,14 +103,14 @@ def _envelopes(family: Family, figure: Figure) -> None:
         (x, y), style = family.scales(response), family.style(index, response)
         for side in response.hysteresis.sides.values():
             top = int(np.argmax(np.abs(side.envelope.y)))
-            marks = {
+            marks: Style = {
                 "marker": MARKS[index % len(MARKS)],
                 "markevery": [top],
                 "markerfacecolor": "white",
                 "markersize": 5,
             }
             axes.plot(side.envelope.x / x.factor, side.envelope.y / y.factor, linewidth=1.2, **style, **marks)
-    label_axes(axes, family.first.deformation, family.first.load, origin=True)
+    label_axes(axes, family.x, family.y, origin=True)
     legend_below(figure, at_least=1)
 
 
@@ -175,7 +180,7 @@ def ratio_drawing(series: Series) -> Drawing:
                 )
             for index, results in enumerate(series.results):
                 if (each := model.comparisons.get(results.test.name)) and each.ratio is not None:
-                    style = {
+                    style: Style = {
                         "color": COLOURS[index % len(COLOURS)],
                         "marker": MARKS[index % len(MARKS)],
                         "markersize": 4.5,

@@ -16,6 +16,7 @@ from strongfloor.exchange.reporting.parts import (
     SIGNS,
     WIDE,
     Drawing,
+    Note,
     Part,
     Report,
     Section,
@@ -73,8 +74,8 @@ def _in_groups(tests: Sequence[T]) -> Iterator[Sequence[T]]:
 
 
 def _summary(series: Series) -> Iterator[Part]:
-    if series.cautions:
-        yield sentences(*series.cautions)
+    if said := sentences(*_findings(series), *series.cautions):
+        yield said
     yield from series_figures.envelope_drawings(series)
     if left_out := [
         each.test.name for each in series.results if not (each.response and each.response.hysteresis.sides)
@@ -82,6 +83,18 @@ def _summary(series: Series) -> Iterator[Part]:
         yield f"No loading is recorded, or no response is named, for: {', '.join(left_out)}."
     if any(model.statistics for model in series.models):
         yield from model_tables.ratio_tables(series)
+
+
+def _findings(series: Series) -> Iterator[str]:
+    by_mode: dict[tuple[str, str], dict[str, float]] = {}
+    for results in series.results:
+        if (weakest := results.governing) and weakest.ratio is not None:
+            key = weakest.prediction.mode or "", model_tables.prediction_name(weakest.prediction)
+            by_mode.setdefault(key, {})[results.test.name] = weakest.ratio
+    for (mode, name), ratios in by_mode.items():
+        tests = "every test" if len(ratios) == len(series.results) else ", ".join(ratios)
+        span = " to ".join(dict.fromkeys(fixed(end(ratios.values())) for end in (min, max)))
+        yield f"By calculation, {mode} ({name}) governs {tests}: test/calculated is {span}."
 
 
 def _comparison(series: Series) -> Iterator[Part]:
@@ -108,7 +121,7 @@ def _response(series: Series) -> Iterator[Part]:
     yield from series_figures.cycle_drawings(series)
     for response in responses:
         if response.assumptions:
-            yield f"{response.name}: {sentences(*response.assumptions)}"
+            yield Note(f"{response.name}: {sentences(*response.assumptions)}")
     if not responses:
         yield "None of the tests has a load-deformation record."
 
@@ -203,14 +216,13 @@ def _specimens(series: Series) -> Iterator[Part]:
         rows = [(key, *(each.get(key, NOTHING) for each in properties)) for key in keys]
         shared = [row for row in rows if len(set(row[1:])) == 1 and len(group) > 1]
         note = f"Common to all: {'; '.join(f'{row[0]} {row[1]}' for row in shared)}." * bool(shared)
-        differing = [
-            ("specimen", *(results.test.specimen for results in group)),
-            *(row for row in rows if row not in shared),
-        ]
+        differing = [row for row in rows if row not in shared]
+        if not differing or any(results.test.specimen != results.test.name for results in group):
+            differing.insert(0, ("specimen", *(results.test.specimen for results in group)))
         yield Table("Properties", ["", *(results.test.name for results in group)], differing, note)
     notes = dict.fromkeys(note for results in described for note in conduct.specimen_notes(results))
     if notes or not described:
-        yield sentences(*notes) or "The tests have no plans, so nothing is recorded of their specimens."
+        yield Note(sentences(*notes)) or "The tests have no plans, so nothing is recorded of their specimens."
 
 
 def _setups(series: Series) -> Iterator[Part]:

@@ -5,7 +5,16 @@ from collections.abc import Iterator, Sequence
 from strongfloor.analysis.refit import Refit
 from strongfloor.exchange.reporting import channel_figures, conduct, model_tables, response_tables
 from strongfloor.exchange.reporting.cracks import crack_parts
-from strongfloor.exchange.reporting.parts import Part, Report, Section, counted, fixed, quantity, sentences
+from strongfloor.exchange.reporting.parts import (
+    Note,
+    Part,
+    Report,
+    Section,
+    counted,
+    fixed,
+    quantity,
+    sentences,
+)
 from strongfloor.exchange.reporting.response_figures import response_drawings
 from strongfloor.exchange.results import TestResults
 from strongfloor.plan.specimens import catalogue
@@ -48,19 +57,25 @@ def _headlines(results: TestResults) -> Iterator[tuple[str, str, str]]:
     if not (response := results.response) or not (found := response.hysteresis).sides:
         return
     capacities = [side.capacity for side in found.sides.values()]
-    strongest = max(capacities, key=lambda each: abs(each.peak.y))
+    strongest = max(
+        capacities, key=lambda each: float(f"{abs(each.peak.y):.4g}")
+    )  # a tie goes to the positive
     x, y = response.deformation, response.load
     yield "Peak load", quantity(strongest.peak.y, y), f"at {quantity(strongest.peak.x, x, 3)}"
     if found.loading == "monotonic" and (first := strongest.first_peak) and first != strongest.peak:
         yield "First peak", quantity(first.y, y), f"at {quantity(first.x, x, 3)}"
     if (weakest := results.governing) and weakest.ratio:
-        yield "Test/calculated", fixed(weakest.ratio), f"{weakest.prediction.name}, {weakest.prediction.mode}"
-    limit = min((each.limit.x for each in capacities if each.limit), key=abs, default=None)
+        yield (
+            "Test/calculated",
+            fixed(weakest.ratio),
+            f"{weakest.prediction.mode} governs",
+        )
+    limit = min((abs(each.limit.x) for each in capacities if each.limit), default=None)
     if limit is None:
-        furthest = max((half.tip.x for half in found.half_cycles), key=abs)
+        furthest = max(abs(half.tip.x) for half in found.half_cycles)
         yield "Limit, 80 % of peak", response_tables.NOT_REACHED, f"by {quantity(furthest, x, 3)}"
     else:
-        fraction = f"1/{1 / abs(limit):.0f} rad" if response.x.unit == "rad" and 0 < abs(limit) < 0.2 else ""
+        fraction = f"1/{1 / limit:.0f} rad" if response.x.unit == "rad" and 0 < limit < 0.2 else ""
         yield "Limit, 80 % of peak", quantity(limit, x, 3), fraction
     yield (
         "Energy",
@@ -95,15 +110,15 @@ def _summary(results: TestResults) -> Iterator[Part]:
             if test.response
             else "It names no load and deformation. Give --x and --y to have its loops analysed."
         )
+    elif results.was_idle:
+        yield "The specimen was not loaded."
     else:
-        if not response.hysteresis.sides:
-            yield "The specimen was not loaded, so there are no cycles."
         yield channel_figures.overlaid_loops(results, response)
 
 
 def _comparison(results: TestResults, refits: Sequence[Refit]) -> Iterator[Part]:
-    if not results.predictions:
-        yield "No prediction is stored with this test."
+    if not model_tables.compared(results):
+        yield "No prediction is stored to compare with this test."
         return
     yield model_tables.model_table(results)
     if refits:
@@ -118,7 +133,7 @@ def _response(results: TestResults) -> Iterator[Part]:
     others = [name for name in results.survey.arrays if name != "time"] if not results.test.plan else []
     if response := results.response:
         if response.assumptions:
-            yield sentences(*response.assumptions)
+            yield Note(sentences(*response.assumptions))
         drawings = response_drawings(response)
         yield from drawings[:1]
         if response.hysteresis.sides:
@@ -132,7 +147,9 @@ def _response(results: TestResults) -> Iterator[Part]:
             yield channel_figures.histories(results, pair, "history", "The loading history.")
     if results.bar_yields:
         yield response_tables.bar_table(results)
-    yield from channel_figures.plan_drawings(results)
+    if not results.was_idle:
+        yield from channel_figures.plan_drawings(results)
+    yield from channel_figures.unmeasured_paths(results)
     for first in range(0, len(others), _PANELS_A_FIGURE):
         name = f"channels-{1 + first // _PANELS_A_FIGURE}"
         yield channel_figures.histories(

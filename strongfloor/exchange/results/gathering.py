@@ -59,6 +59,8 @@ class TestResults:
 
     @cached_property
     def comparisons(self) -> list[Comparison]:
+        if self.was_idle:
+            return compare(self.predictions, {})
         response = self.response
         is_own = response and (response.x.name, response.y.name) == self.test.response
         return compare(
@@ -71,6 +73,20 @@ class TestResults:
         frozen = (prediction for prediction in self.predictions if not prediction.fitted)
         weakest = governing(frozen, self.test.response[1] if self.test.response else None)
         return next((each for each in self.comparisons if each.prediction is weakest), None)
+
+    @cached_property
+    def was_idle(self) -> bool:
+        """Whether the load never rose above its sensor's noise, as when a test trips at the start."""
+        plan = self.test.plan
+        load = self.survey.arrays.get(plan.response.load) if plan else None
+        if (
+            not plan
+            or load is None
+            or self.test.origin not in ("recorded", "simulated")
+            or np.isnan(load).all()
+        ):
+            return False
+        return bool(np.nanmax(load) - np.nanmin(load) < _IDLE * plan.range_of(plan.response.load))
 
     @property
     def ended_early(self) -> bool:
@@ -147,7 +163,7 @@ def _response(
     first_row = results.row_at(results.steps[0].start_time) if results.steps else 0
     if test.plan and test.origin in ("recorded", "simulated") and pair == test.response:
         origin = origin or 0.0  # the operator set the zeros
-        if np.nanmax(y) - np.nanmin(y) < _IDLE * test.plan.range_of(pair[1]):
+        if results.was_idle:
             first_row = len(x)
     found = analyze(x, y, min_reversal=min_reversal, origin=origin, first_row=first_row)
     found = replace(found, energy=survey.energy, rows=survey.scans, gaps=survey.unpaired)

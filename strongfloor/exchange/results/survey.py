@@ -40,7 +40,7 @@ class Survey:
         self.greatest = dict.fromkeys(self.yield_strains, math.nan)
         self.faults: dict[str, Counter[Flag]] = {}
         self.energy = 0.0
-        self.unpaired = 0
+        self.unpaired = self.damaged = 0
         self._last_pair = np.empty((2, 0))
         self.arrays = self._read(test, share)
 
@@ -71,6 +71,7 @@ class Survey:
         return {name: np.concatenate(parts.pop(name)) for name in list(parts)}
 
     def _observe(self, readings: Mapping[str, Floats]) -> None:
+        self.damaged += int(np.isnan(readings["time"]).sum())
         for name, trace in self.errors.items():
             trace.add(readings["time"], readings[name] - readings[f"{name}_setpoint"])
         for name, strain in self.yield_strains.items():
