@@ -20,7 +20,7 @@ from strongfloor.records import Floats, Prediction
 from strongfloor.station.user_models import load_model
 
 _MOST_CURVE_POINTS = 100_000
-_ACROSS_THE_JOINT = ("normal_force", "normal_limit")  # forces, but not the test's load
+_ACROSS_THE_JOINT = ("normal_force", "normal_until_yield", "normal_limit")  # forces, but not the test's load
 _DEFORMATIONS = ("drift_at_peak", "limit_drift", "slip")
 
 

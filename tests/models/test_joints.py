@@ -75,6 +75,8 @@ def test_a_path_is_odd_in_slip_and_marks_where_the_bars_have_yielded(inputs):
     assert forces.shear_force == approx(-forces.shear_force[::-1])
     assert forces.normal_force == approx(forces.normal_force[::-1])
     assert np.isnan(forces.shear_until_yield).tolist() == [True, False, False, False, True]
+    assert np.isnan(forces.normal_until_yield).tolist() == [True, False, False, False, True]
+    assert forces.normal_until_yield[1:4].tolist() == forces.normal_force[1:4].tolist()
 
 
 @pytest.mark.parametrize(

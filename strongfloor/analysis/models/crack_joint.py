@@ -38,6 +38,7 @@ class JointForces(NamedTuple):
     dowel: Values
     normal_limit: Values
     shear_until_yield: Values
+    normal_until_yield: Values
 
 
 class SlipStrength(NamedTuple):
@@ -146,7 +147,8 @@ def crack_joint(
     interlock, normal = stresses.shear_stress * area, stresses.normal_stress * area
     dowel = unchecked(dowel_action)(slip, bar_count, bar_diameter, fc, fy, es, ec)
     shear, limit = interlock + dowel, bar_area * fy / 1000
-    return JointForces(shear, normal, interlock, dowel, limit, np.where(normal <= limit, shear, np.nan))
+    until_yield = (np.where(normal <= limit, force, np.nan) for force in (shear, normal))
+    return JointForces(shear, normal, interlock, dowel, limit, *until_yield)
 
 
 @model(

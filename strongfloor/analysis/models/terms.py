@@ -198,6 +198,7 @@ OUTPUTS: dict[str, Term] = {
     "dowel": Term("kN", "the share of dowel action"),
     "normal_limit": Term("kN", "clamping force at which the bars yield"),
     "shear_until_yield": Term("kN", "shear_force where the bars are elastic, and missing beyond"),
+    "normal_until_yield": Term("kN", "normal_force where the bars are elastic, and missing beyond"),
     "slip": Term("mm", "slip at which the bars yield"),
     "concrete_area": Term("mm2", "area where concrete bears on concrete"),
     "steel_area": Term("mm2", "area where bars bear on concrete"),
