@@ -101,8 +101,9 @@ class Sensors(Stateful):
         if self._errors_key != (self._seed, block):
             self._draw_errors(block)
         ideal = [convert(value) for convert, value in zip(self._convert, self._seen[0][1], strict=True)]
-        raw: Floats = np.rint((self._errors[row] + ideal) / self._step) * self._step
-        return np.minimum(np.maximum(raw, self._low), self.rails)
+        steps = np.rint((self._errors[row] + ideal) / self._step)
+        raw: Floats = np.minimum(np.maximum(steps * self._step, self._low), self.rails)
+        return raw
 
     def _draw_errors(self, block: int) -> None:
         """Each block has a generator of its own, so a restored test goes on with the same noise."""

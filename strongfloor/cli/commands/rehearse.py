@@ -34,10 +34,11 @@ def rehearse(
                 loaded, seed, lambda share: status.update(f"Simulating {share:g} times the strength")
             )
     except InputError as error:
+        problems = error.problems if isinstance(error, PlanError) else [str(error)]
+        err.print("\n".join(problems), style="red")
         if as_json:
-            problems = error.problems if isinstance(error, PlanError) else [str(error)]
             print_json({"problems": problems, "warnings": []})
-        raise
+        raise typer.Exit(error.exit_code) from error
     if as_json:
         print_json(
             {"problems": result.problems, "warnings": result.warnings, "simulated": True, **asdict(result)}

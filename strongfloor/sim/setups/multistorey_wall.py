@@ -7,7 +7,7 @@ from strongfloor.sim.section import BarbellSection
 from strongfloor.sim.setups.setup import Jack, Properties, Setup
 
 _SIDE_JACKS = 1500.0  # mm either side of the centre
-_GAUGES = (0.035, 0.105, 0.25, 0.42, 0.58, 0.75, 0.895, 0.965)  # along the base, as shares of the length
+_GAUGES = (0.035, 0.105, 0.25, 0.42, 0.58, 0.75, 0.895, 0.965)  # shares of the length, from the right
 _STOREYS = (1.0, 0.9, 0.55)  # how much each storey's joint slips
 
 
@@ -86,7 +86,7 @@ class MultistoreyWall(Setup):
         for storey, share in enumerate(_STOREYS, 1):
             signals[f"slip_{storey}"] = share * slip
         for number, place in enumerate(_GAUGES, 1):
-            signals[f"strain_{number}"] = self._centre + self._curvature * (0.5 - place) * self._length
+            signals[f"strain_{number}"] = self._centre + self._curvature * (place - 0.5) * self._length
         return signals
 
 

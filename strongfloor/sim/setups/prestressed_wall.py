@@ -23,7 +23,7 @@ class PrestressedWall(Setup):
         self._keyed = given.flag("keyed", True)
         column_fc = given("column_fc", "MPa", fc)
         steel = tendons + 1e-3 * given("tension_area", "mm2") * given("tension_fy", "MPa")
-        column = 0.8 * concrete.moment_from_axial_load(steel, column_fc, width, depth)
+        column = concrete.moment_from_axial_load(steel, column_fc, width, depth)
         # Without keys, the joints cannot anchor a truss on the mesh.
         mesh = given("wall_ratio", "", 0.005, zero=True) * given("wall_fy", "MPa", 480.0) * self._keyed
         crushing = concrete.truss_and_arch(fc, mesh, thickness, length, height) + 4 * column / height

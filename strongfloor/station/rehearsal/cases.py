@@ -127,8 +127,9 @@ def _check_length(prepared: Prepared, rate: float) -> None:
     seconds = sum(step_durations(prepared.steps))
     if seconds * rate > MOST_PERIODS:
         raise InputError(
-            f"{place}: its {seconds / 3600:.1f} hours at {rate:g} Hz are over the {MOST_PERIODS:,} control periods "
-            "that a rehearsal runs. Rehearse it with shorter dwells, fewer repeats or faster rates, using --set."
+            f"{place}: its {seconds / 3600:.1f} hours at {rate:g} Hz are over the {MOST_PERIODS:,} control "
+            "periods that a rehearsal runs. Use --set to rehearse it with shorter dwells, fewer repeats or "
+            "faster rates."
         )
 
 

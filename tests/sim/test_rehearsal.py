@@ -1,0 +1,113 @@
+import pytest
+
+from strongfloor.plan.loading import example_path
+from strongfloor.station.rehearsal import rehearse
+from strongfloor.station.rehearsal.tuning import suggest_tunings, tuning_findings
+
+# The axial load, then one push to 1/167: 30 s, and 15 s at 0.4 mrad/s.
+SHORT = (
+    'protocol=[{type="ramp", control="axial_force", to="303 kN"}, {type="ramp", control="drift", to="1/167"}]',
+    "loops.drift.rate=0.4 mrad/s",
+    "sampling.rate=25",
+)
+
+
+@pytest.fixture
+def rehearsed(example):
+    return lambda *settings: rehearse(example("partition-wall", *SHORT, *settings))
+
+
+def found(rehearsal, spoils=True):
+    return {(each.kind, each.place): each.shares for each in rehearsal.findings if each.spoils == spoils}
+
+
+def test_it_runs_at_three_shares_of_the_predicted_strength(rehearsed):
+    rehearsal = rehearsed("sampling.rate=1000", "sampling.control_rate=25")
+    assert (rehearsal.basis, rehearsal.problems) == ("Qsu", [])
+    assert rehearsal.strength == pytest.approx(265, abs=1)  # Hirosawa's formula, by hand
+    assert [case.peak_load for case in rehearsal.cases] == pytest.approx([186, 266, 345], rel=0.01)
+    assert 45 < rehearsal.seconds < 50
+    assert 45_000 < rehearsal.scans < 50_000
+    assert rehearsal.size > 8 * 18 * 2 * rehearsal.scans
+
+
+def test_one_problem_does_not_hide_the_next(rehearsed):
+    rehearsal = rehearsed(
+        "limits.overload.max=250 kN",
+        "actuators.lateral.capacity=300 kN",
+        "actuators.lateral.stroke=[-4, 4]",
+        "channels.crack_width.range=0.5 mm",
+    )
+    assert found(rehearsal) == {
+        ("limit", "limits.overload"): (1.0, 1.3),
+        ("force", "actuators.lateral"): (1.3,),
+        ("stroke", "actuators.lateral"): (0.7, 1.0, 1.3),
+        ("saturation", "channels.crack_width"): (0.7, 1.0, 1.3),
+    }
+
+
+def test_a_saturated_load_cell_is_named_as_well_as_the_trip(rehearsed):
+    problems = found(rehearsed("channels.lateral_force.range=250 kN"))
+    assert problems == {("saturation", "channels.lateral_force"): (1.0, 1.3), ("ending", "protocol"): (1.3,)}
+
+
+def test_the_suggested_gains_cure_an_oscillation(rehearsed):
+    delay = "simulation.sensor_delay=400 ms"
+    bad = rehearsed(delay)
+    assert ("oscillation", "loops.axial_force") in found(bad)
+    cures = [f"loops.{t.loop}.{key}={getattr(t, key)}" for t in bad.tunings for key in ("gain", "response")]
+    cures = [cure + " rad/mm" * ("rotation.response" in cure) for cure in cures]
+    assert rehearsed(delay, *cures).problems == []
+
+
+def test_responses_match_springs_in_series(example):
+    # A 1500 kN/mm machine on the joint's 2.6 * 465 / 0.55 kN/mm, then on a twentieth of that.
+    (tuning,) = suggest_tunings(example("crack-joint"))
+    assert (tuning.least_response, tuning.response) == pytest.approx((0.41, 0.93), abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ("setting", "kind"),
+    [
+        ("response=-400", "sign"),
+        ("response=40", "oscillation"),
+        ("integral=100", "oscillation"),
+        ("gain=4", None),
+    ],
+)
+def test_a_loop_is_judged_before_it_runs(example, setting, kind):
+    plan = example("partition-wall", f"loops.axial_force.{setting}")
+    assert [each.kind for each in tuning_findings(plan, suggest_tunings(plan))] == [kind] * bool(kind)
+
+
+def test_what_does_not_spoil_the_test_is_a_warning(rehearsed):
+    rehearsal = rehearsed(
+        'channels.spare={sensor="voltage", unit="mm", range="5 mm", output="10 V"}',
+        'limits.wide={channel="crack_width", max="0.3 mm", action="warn"}',
+        "loops.axial_force.gain=1",
+    )
+    assert rehearsal.problems == []
+    expected = {("wiring", "channels.spare"), ("limit", "limits.wide"), ("tolerance", "loops.axial_force")}
+    assert found(rehearsal, spoils=False).keys() >= expected
+
+
+def test_the_command_exits_1_on_a_problem_and_2_on_bad_input(cli):
+    def run(*settings, flags=("--json",)):
+        options = [part for setting in (*SHORT, *settings) for part in ("--set", setting)]
+        return cli("rehearse", example_path("partition-wall"), *options, *flags)
+
+    sound, weak, wrong = run(flags=()), run("actuators.lateral.capacity=200 kN"), run("simulation.model=wall")
+    assert (sound.code, weak.code, wrong.code) == (0, 1, 2)
+    assert "No problem found" in sound.out
+    assert "short of force: it needs 345" in weak.json["problems"][0]
+    assert "simulation.model" in wrong.json["problems"][0]
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [("protocol=[]", "nothing to rehearse"), ("loops.drift.rate=1e-9", "hours at 50 Hz")],
+)
+def test_an_empty_or_endless_plan_is_refused_at_once(cli, setting, message):
+    ran = cli("rehearse", example_path("partition-wall"), "--set", setting)
+    assert ran.code == 2
+    assert message in " ".join(ran.err.split())
