@@ -17,7 +17,7 @@ _POINTS_OF_ALL_LOOPS = 12_000
 
 @dataclass(frozen=True)
 class Member:
-    """One test. Its curves are in its group's units; its other values must be divided by `x` and `y`'s factor."""
+    """One test, in its group's units; only `capacities` are still to be divided by the scales' factors."""
 
     name: str
     index: int  # among all the tests, which gives its colour

@@ -22,7 +22,9 @@ add_callbacks = comparing.add_callbacks
 
 
 def _browse(query: Query) -> Component:
-    props = {"location": site().database.location, "most": MOST_TESTS, "imports": not uploads.why_closed()}
+    database = site().database
+    location = database.path.name if database.path else database.location
+    props = {"location": location, "most": MOST_TESTS, "imports": not uploads.why_closed()}
     return widget("archive/browser", props, "archive")
 
 

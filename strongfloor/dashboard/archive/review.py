@@ -38,7 +38,7 @@ def layout(query: Query) -> Component:
         "readouts": [display.axes[name] for name in display.readouts()[:_READOUTS]],
         "moments": [moment.time for moment in Timeline(test, fresh=False).moments()],
     }
-    events = [e for e in events_of(test) if e.kind != "state" or e.severity != "info"]
+    events = [e for e in events_of(test) if e.kind not in ("state", "command") or e.severity != "info"]
     panels = [
         comparison_card(test, display),
         card(t("Events"), event_log(events or events_of(test), _EVENTS_SHOWN)),

@@ -5,7 +5,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import groupby, zip_longest
 from typing import Literal
 
 from strongfloor.analysis.hysteresis import analyze
@@ -15,6 +15,7 @@ from strongfloor.errors import InputError
 from strongfloor.records import StepRecord
 
 _SCANS_READ = 8000
+_WAITS = ("hold", "dwell")
 _AT_REST = ("ready", "holding", "tripped", "frozen")
 
 
@@ -77,25 +78,28 @@ class Timeline:
 
     def moments(self) -> list[Stamp]:
         """The end of each hold, and each peak and return to zero load that had no hold."""
-        controls = {step.control for step in self._steps}
-        main = controls & {*(self._test.response or ())} or controls
         return [
             self._stamp(step.end_time, step.load, step.deformation)
-            for step, following in zip(self._steps, [*self._steps[1:], None], strict=False)
+            for step, following in zip_longest(self._steps, self._steps[1:])
             if step.end_time is not None
-            and (step.kind == "hold" or (step.point and step.control in main))
-            and not (following and following.kind in ("hold", "dwell") and following.point == step.point)
+            and (step.point or step.kind == "hold")
+            and not (following and following.kind in _WAITS)
         ]
 
     def stages(self) -> list[Stage]:
         stages: list[Stage] = []
+        drift, _ = self._test.response or ("", "")
         for cycle, members in groupby(self._steps, lambda step: step.cycle):
             steps = list(members)
             if cycle is not None:
                 reached = [abs(step.deformation) for step in steps if step.deformation is not None]
                 stages.append(Stage(steps[0].start_time, cycle, "", max(reached, default=None)))
             else:
-                stages += [Stage(s.start_time, None, s.label, None) for s in steps if s.kind == "ramp"]
+                stages += [
+                    Stage(step.start_time, None, step.label, step.target if step.control == drift else None)
+                    for step in steps
+                    if step.kind == "ramp"
+                ]
         return stages
 
     def _stored(self, time: float) -> Stamp:
@@ -116,7 +120,8 @@ class Timeline:
         # At zero load, the direction is that of the peak that opened the crack.
         targets = (self._steps[n].target for n in range(index, -1, -1) if self._steps[n].kind == "ramp")
         direction: Literal["positive", "negative"] = "negative" if (next(targets, 0) or 0) < 0 else "positive"
-        kind: Literal["peak", "residual"] = "residual" if step.point == "zero-load" else "peak"
+        moves = (self._steps[n].kind for n in range(index, -1, -1) if self._steps[n].kind not in _WAITS)
+        kind: Literal["peak", "residual"] = "residual" if next(moves, None) == "unload" else "peak"
         return Stamp(time, step.number or None, step.cycle, load, drift, direction, kind)
 
 

@@ -56,12 +56,12 @@ class Subject:
 
     @property
     def inputs(self) -> dict[str, str]:
-        """What its models take, each with its starting text: its properties first, then the rest."""
+        """What its models take, with the starting texts: what a reader must give, its properties, the rest."""
         names = [name for model in self.models for name in model.inputs]
+        optional = {name for model in self.models for name in model.defaults}
+        names.sort(key=lambda name: 1 if name in self.properties else 2 * (name in optional))
         known = {**self.conditions, **self.properties}
-        return {
-            name: known.get(name, "") for name in sorted(names, key=lambda name: name not in self.properties)
-        }
+        return {name: known.get(name, "") for name in names}
 
     def changed(self, written: Mapping[str, str]) -> list[str]:
         return [name for name, text in written.items() if text != self.properties.get(name, text)]

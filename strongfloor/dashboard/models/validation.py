@@ -20,6 +20,7 @@ from strongfloor.plan.specimens import catalogue
 _PLAIN = Axis("", "", "", "")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "triangle-down", "cross")
 _COLOURS = 6
+_GROUPS_OPEN = 3
 # A sign as well as a colour.
 _STATUSES = {
     "reproduced": ("✓", "Reproduced", "good"),
@@ -42,13 +43,13 @@ def validation(setup: str) -> Component:
         _statistics(series),
     ]
     rule = t(
-        "Reproduced: within {exact:.0%} of the paper. With assumed inputs: within {assumed:.0%}, where the paper "
-        "does not give every input. Nothing was tuned to fit.",
+        "Reproduced: within {exact:.0%} of the paper. With assumed inputs: within {assumed:.0%}, "
+        "where the paper does not give every input. Nothing was tuned to fit.",
         exact=REPRODUCED_WITHIN,
         assumed=ASSUMED_WITHIN,
     )
     groups = groupby(checks, lambda check: (check.model, check.output, check.table))
-    printed = [_group(list(members)) for _, members in groups]
+    printed = [_group(list(members), is_open=n < _GROUPS_OPEN) for n, (_, members) in enumerate(groups)]
     values = card(
         t("The paper's values, recomputed"), html.P(rule, className="muted"), *printed, aside=_tally(checks)
     )
@@ -112,7 +113,7 @@ def _tally(checks: Sequence[Check]) -> Component:
     )
 
 
-def _group(checks: Sequence[Check]) -> Component:
+def _group(checks: Sequence[Check], is_open: bool) -> Component:
     first = checks[0]
     unit = f"[{symbol(first.unit) or '–'}]"
     rows: list[list[Any]] = [
@@ -134,5 +135,5 @@ def _group(checks: Sequence[Check]) -> Component:
         html.Small(f"{_STATUSES[status][0]} {t(reason)}", className="reason") for status, reason in reasons
     ]
     return html.Details(
-        [html.Summary([name, _tally(checks), *why]), table(headings, rows, (1, 2, 3))], open=len(checks) <= 4
+        [html.Summary([name, _tally(checks), *why]), table(headings, rows, (1, 2, 3))], open=is_open
     )

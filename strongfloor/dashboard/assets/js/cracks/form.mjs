@@ -110,10 +110,12 @@ export class CrackForm {
   }
 
   clear() {
-    const wasCorrecting = this.correcting;
+    // A hold that was kept for this reading is let go. One that was chosen stays for the next.
+    const followsAgain = this.correcting || this.moment.kept;
     Object.assign(this, { files: [], correcting: null, id: newId() });
-    wasCorrecting ? this.moment.choose(null) : this.moment.release();
     this.#set(Object.fromEntries(TYPED.map((name) => [name, ""])), []);
+    if (!followsAgain) return;
+    this.moment.choose(null);
     this.#suggest();
   }
 
@@ -146,15 +148,16 @@ export class CrackForm {
   }
 
   #keep() {
-    const { id, correcting, points, moment } = this;
-    const draft = { id, correcting, points, values: this.#values(), chosen: moment.chosen, now: moment.now };
+    const { id, correcting, points } = this;
+    const { chosen, kept, now } = this.moment;
+    const draft = { id, correcting, points, values: this.#values(), moment: { chosen, kept, now } };
     sessionStorage.setItem(this.key, JSON.stringify(this.begun ? draft : null));
   }
 
   #restore(draft) {
     if (!draft) return this.#changed();
     Object.assign(this, { id: draft.id, correcting: draft.correcting });
-    Object.assign(this.moment, { chosen: draft.chosen, now: draft.now });
+    Object.assign(this.moment, draft.moment);
     this.#set(draft.values, draft.points.length ? [draft.points] : []);
   }
 

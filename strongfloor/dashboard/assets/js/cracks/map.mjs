@@ -41,6 +41,8 @@ export class CrackMap {
     sizes.observe(this.sheet);
     signal.addEventListener("abort", () => sizes.disconnect());
     this.sheet.addEventListener("pointerdown", (event) => this.#trace(event));
+    // A browser would take a quick stroke for a flick, and swallow the next tap as the end of it.
+    if (on.draw) this.sheet.addEventListener("touchstart", (event) => event.preventDefault(), { passive: false });
   }
 
   /** The times after which, and until which, the stage that is shown lasts. */

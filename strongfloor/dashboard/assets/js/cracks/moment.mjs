@@ -36,19 +36,23 @@ export class MomentChoice {
   /** `begun` says whether a reading is half entered. */
   follow(now, moments, ended, begun) {
     const left = this.now?.held && (!now.held || now.step !== this.now.step);
-    if (left && begun && !this.chosen) [this.chosen, this.remark.hidden] = [this.now, false];
+    if (left && begun && !this.chosen) [this.chosen, this.kept] = [this.now, true];
     Object.assign(this, { now, moments, ended });
     this.#show();
   }
 
   choose(stamp) {
-    [this.chosen, this.remark.hidden] = [stamp, true];
+    [this.chosen, this.kept] = [stamp, false];
     this.#show();
   }
 
-  /** After a reading: a hold that was kept for it is let go, but one that was chosen stays. */
-  release() {
-    if (!this.remark.hidden) this.choose(null);
+  /** Whether the test moved on from the hold while a reading was half entered. */
+  get kept() {
+    return !this.remark.hidden;
+  }
+
+  set kept(value) {
+    this.remark.hidden = !value;
   }
 
   #offered() {

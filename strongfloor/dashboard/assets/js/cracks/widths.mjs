@@ -4,7 +4,7 @@ import { colour, literal, rem } from "../plots/plotly.mjs";
 import { pairQuery } from "../plots/lines.mjs";
 import { Panel } from "../plots/panel.mjs";
 import { NOTHING, steadyRange, widen } from "../plots/scale.mjs";
-import { Trace } from "../plots/trace.mjs";
+import { ribbon, Trace } from "../plots/trace.mjs";
 import { request } from "../request.mjs";
 import { segmented } from "../segmented.mjs";
 import { t } from "../words.mjs";
@@ -20,6 +20,23 @@ const GROUPS = Object.keys(DIRECTIONS).flatMap((direction) =>
     symbol: `triangle-${direction === "positive" ? "up" : "down"}${kind === "residual" ? "-open" : ""}`,
   })),
 );
+
+/** Against the deformation a path loops over itself, so it is drawn faintly, and its envelope carries the band. */
+function strokesOf(trace, until, isAgainstTime) {
+  const strokes = trace.strokes(0, trace.count(until));
+  if (isAgainstTime) return strokes;
+  const { x, y, ...look } = strokes.at(-1);
+  const rows = [];
+  x.forEach((value, n) => {
+    if (value == null || y[n] == null) return;
+    if (!rows.length || value > x[rows.at(-1)]) rows.push(n);
+    else if (value < x[rows[0]]) rows.unshift(n);
+  });
+  const envelope = { x: rows.map((n) => x[n]), y: rows.map((n) => y[n]) };
+  const { band } = trace.line;
+  const scatter = band ? [{ ...ribbon(envelope.x, envelope.y, (value) => band.map((ratio) => ratio * value)), colour: look.colour, fill: true }] : [];
+  return [...scatter, { x, y, ...look, width: 1, opacity: 0.3, label: "" }, { ...envelope, ...look, width: 1.8 }];
+}
 
 export class WidthPlot extends Panel {
   cracks = [];
@@ -42,7 +59,7 @@ export class WidthPlot extends Panel {
     const { lines, guides } = this.spec;
     this.setLegend([
       ...GROUPS.map((group) => ({ ...group, kind: group.symbol })),
-      ...lines.map((line) => ({ ...line, kind: line.band ? "band" : "line" })),
+      ...lines.map((line) => ({ ...line, kind: line.band ? "ribbon" : "line" })),
       ...guides.map((guide) => ({ ...guide, kind: guide.dash })),
     ]);
   }
@@ -74,7 +91,7 @@ export class WidthPlot extends Panel {
     };
     const view = this.zoom ?? this.ranges;
     const levels = shown(guides).map((guide) => ({ ...guide, x: [...view.x], y: [guide.value, guide.value], width: 1.6 }));
-    const lines = shown(this.traces).toReversed().flatMap((trace) => trace.strokes(0, trace.count(this.until)));
+    const lines = shown(this.traces).toReversed().flatMap((trace) => strokesOf(trace, this.until, across.is_time));
     const points = shown(GROUPS).map((group) => {
       const own = measured.filter((crack) => crack.direction === group.direction && crack.kind === group.kind && crack.time <= this.until);
       const size = own.map((crack) => (crack.place === this.selected ? 1.25 : 0.8) * rem());

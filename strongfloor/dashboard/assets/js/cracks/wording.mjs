@@ -20,7 +20,7 @@ export function stampText({ time, step, cycle, load, drift }, axes) {
 }
 
 export function stageText({ cycle, label, reach }, axes) {
-  if (cycle == null) return stepLabel(label);
+  if (cycle == null) return reach == null ? stepLabel(label) : t("{channel} to {target}", { channel: axes.drift.label, target: deformationText(axes.drift, reach) });
   return [t("Cycle {cycle}", { cycle }), reach && deformationText(axes.drift, reach, "")].filter(Boolean).join(" · ");
 }
 
