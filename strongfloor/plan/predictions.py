@@ -35,6 +35,7 @@ class PredictionSpec(Section):
     y: str | int = 2
     measured: ChannelName | None = None  # what it predicts; by default the response's load
     against: ChannelName | None = None  # the x of a curve; by default the response's deformation
+    only_with: str | None = None  # a property; a specimen without it, or with none of it, is not predicted
     label: str = ""
     mode: str | None = None
     band: bool | tuple[Annotated[float, Positive], Annotated[float, Positive]] = True

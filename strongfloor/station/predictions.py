@@ -29,11 +29,20 @@ def freeze_predictions(plan: Plan) -> tuple[Prediction, ...]:
     frozen = []
     for spec in plan.predictions.values():
         try:
+            if spec.only_with and not _specimen_has(plan, spec.only_with):
+                continue
             prediction = _from_model(plan, spec) if spec.model else _from_file(plan, spec)
         except InputError as error:
             raise InputError(f"{plan.origin.path.name}, predictions.{spec.name}: {error}") from error
         frozen.append(_with_band(prediction, spec))
     return tuple(frozen)
+
+
+def _specimen_has(plan: Plan, name: str) -> bool:
+    known = {*plan.specimen.properties, *(key for each in catalogue().values() for key in each.written)}
+    if name not in known:
+        raise InputError(f'only_with: no specimen has a property "{name}". {suggest(name, sorted(known))}')
+    return bool(plan.specimen.properties.get(name))
 
 
 def path_functions(
