@@ -107,6 +107,16 @@ def test_new_then_check(cli, tmp_path):
     assert checked.json["predictions"]["Qmu"] == pytest.approx(380, rel=0.01)  # the paper's Table 4
 
 
+def test_a_prediction_is_left_out_for_a_specimen_without_its_property(cli):
+    assert (
+        "Qsu"
+        not in cli("check", WALL, "--set", "predictions.Qsu.only_with=key_area", "--json").json["predictions"]
+    )
+    assert (
+        'Did you mean "thickness"?' in cli("check", WALL, "--set", "predictions.Qsu.only_with=thicknes").err
+    )
+
+
 def test_new_never_overwrites(cli, tmp_path):
     (tmp_path / "plan.toml").write_text("mine")
     assert cli("new", "partition-wall", ".").code == 2
