@@ -7,12 +7,12 @@ from typing import Any
 from flask import Blueprint, Response, request
 from werkzeug.exceptions import Conflict
 
-from strongfloor.control.messages import COMMANDS, Command, Status
+from strongfloor.control.messages import Command, Status, check_arguments
 from strongfloor.dashboard.access import Role, require, role
 from strongfloor.dashboard.language import language, words
 from strongfloor.dashboard.replies import reply
 from strongfloor.dashboard.site import site
-from strongfloor.errors import InputError, suggest
+from strongfloor.errors import InputError
 
 routes = Blueprint("api", __name__, url_prefix="/api")
 
@@ -69,15 +69,7 @@ def _command(document: object, sender: Role) -> Command:
         raise InputError(f"The request names no command. {_EXAMPLE}")
     arguments = dict(document)
     name, identity = arguments.pop("command"), arguments.pop("id", None)
-    if name not in COMMANDS:
-        raise InputError(f'There is no command "{name[:40]}". {suggest(name[:40], COMMANDS)}')
+    check_arguments(name, arguments)
     if not isinstance(identity, str | int | None) or len(str(identity)) > _LONGEST_ID:
         raise InputError(f'"id" must be a text of at most {_LONGEST_ID} characters.')
-    taken = [argument.rstrip("?") for argument in COMMANDS[name]]
-    for key in arguments.keys() - taken:
-        cure = suggest(key[:40], taken) if taken else "It takes none."
-        raise InputError(f'"{name}" has no argument "{key[:40]}". {cure}')
-    for key in COMMANDS[name]:
-        if not key.endswith("?") and key not in arguments:
-            raise InputError(f'"{name}" needs the argument "{key}". Add it.')
     return Command(name, arguments, None if identity is None else str(identity), sender.name.lower())

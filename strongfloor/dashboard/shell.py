@@ -55,7 +55,7 @@ def _links(pages: Sequence[Page], current: Page | None, query: Query) -> list[Co
             t(page.title),
             # Beside a running test, the first link always leads back to it.
             href=page.path + kept * (page.follows_test and not (page.path == "/" and bool(site().console))),
-            className="current" * (page is current),
+            className="current" * (current is not None and page.title == current.title),
         )
         for page in sorted((p for p in pages if p.order is not None), key=lambda p: p.order or 0)
     ]
@@ -70,7 +70,14 @@ def _subject(page: Page | None, query: Query) -> list[Any]:
         test = None
     if test is None:
         return [html.Strong("Strongfloor")]
-    return [html.Strong(test.name, title=test.name), simulated_badge() if test.simulated else None]
+    # The rig's buttons stand beside the name, so it must be plain when they belong to another test.
+    is_another = site().console is not None and not site().is_live(test)
+    remark = t("Stored test") if is_another else t("Replay") if test.origin == "replayed" else None
+    return [
+        html.Strong(test.name, title=test.name),
+        simulated_badge() if test.simulated else None,
+        html.Span(remark, className="badge muted") if remark else None,
+    ]
 
 
 def _content(page: Page | None, query: Query) -> Component:

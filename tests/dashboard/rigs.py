@@ -4,7 +4,8 @@ import threading
 import time
 from contextlib import contextmanager
 
-from strongfloor.control.messages import Command
+from strongfloor.control.messages import Command, Reply, Status
+from strongfloor.control.states import State
 from strongfloor.dashboard.server import Server
 from strongfloor.dashboard.settings import DashboardSettings, choose_port
 from strongfloor.db import open_database
@@ -23,6 +24,22 @@ def bearer(token):
 
 def settings_for(db, host="127.0.0.1"):
     return DashboardSettings(str(db), host, choose_port("127.0.0.1", 0), OPERATOR, RECORDER)
+
+
+class FakeConsole:
+    """A rig that is always running and accepts everything."""
+
+    test_id = 1
+
+    def __init__(self):
+        self.sent = []
+
+    def status(self):
+        return Status(State.RUNNING, 0.0, 0, commands=("hold", "stop", "note"))
+
+    def send(self, command):
+        self.sent.append(command)
+        return Reply(True, "Done.")
 
 
 class SimulatedConsole:
@@ -49,7 +66,7 @@ class SimulatedConsole:
         )
         self.test_id = self.test.id
         self.sent = []
-        self.silent = False
+        self.silent = self._has_ended = False
         self._writer = self.test.writer()
         self._lock = threading.RLock()
         self.advance(1)
@@ -95,6 +112,9 @@ class SimulatedConsole:
             thread.join()
 
     def _store(self):
+        if self.run.ending and not self._has_ended:
+            self._has_ended = True
+            self.run.close(self.run.ending.outcome, self.run.ending.reason)
         if records := self._develop(self.run.take()):
             self._writer.write(records)
         for advice in self._develop.advice_in(records):

@@ -112,13 +112,10 @@ def _response(response: Hysteresis | None, display: Display) -> Component:
         [
             t("Positive" if sign > 0 else "Negative"),
             up.quantity(side.capacity.peak.y),
-            across.quantity(side.capacity.peak.x),
-            across.quantity(side.envelope.x[-1]),
+            across.quantity(response.origin + response.polarity * side.capacity.peak.x),
         ]
         for sign, side in response.sides.items()
     ]
-    headings = [t("Direction"), t("Peak load"), t("Reached at"), t("Furthest")]
+    headings = [t("Direction"), t("Peak load"), t("Reached at")]
     cycles = html.P(t("Cycles: {count:g}. This test has no predictions.", count=response.cycle_count))
-    return html.Div(
-        [table(headings, rows, (1, 2, 3)), html.Div(cycles, className="muted")], className="stack"
-    )
+    return html.Div([table(headings, rows, (1, 2)), html.Div(cycles, className="muted")], className="stack")

@@ -1,5 +1,6 @@
 """Where a test stands: its protocol as a saw-tooth, and the log of what has happened."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
@@ -10,6 +11,7 @@ from dash.development.base_component import Component
 
 from strongfloor.dashboard.language import t
 from strongfloor.dashboard.parts import card, empty, widget
+from strongfloor.dashboard.plots.digest import Turn, digest_of
 from strongfloor.dashboard.plots.specs import Display
 from strongfloor.dashboard.wording import clock, event_text
 from strongfloor.db import Test
@@ -81,18 +83,12 @@ def _saw_tooth(steps: Sequence[Step], drawn: set[str], display: Display) -> list
 def milestones(test: Test, display: Display, events: Sequence[Event]) -> list[Event]:
     """What happened to the specimen: its peaks, and the events that are not the routine of running it."""
     across, up = (display.axes[name] for name in display.response)
+    ramps = [step for step in test.peaks() if step.kind == "ramp" and step.control in display.response]
+    turns = [Turn(step.end_time or 0.0, step.deformation, step.load) for step in ramps]
     peaks = [
-        Event(
-            step.end_time or 0.0,
-            "peak",
-            t(
-                "{load} at {deformation}",
-                load=up.quantity(step.load),
-                deformation=across.brief(step.deformation),
-            ),
-        )
-        for step in test.peaks()
-        if step.kind == "ramp" and step.control in display.response and step.deformation is not None
+        Event(time, "peak", t("{load} at {deformation}", load=up.quantity(y), deformation=across.brief(x)))
+        for time, x, y in (turns if test.memo("programme") else digest_of(test).turns)
+        if x is not None and math.isfinite(time + x)
     ]
     return [*peaks, *(e for e in events if e.kind not in ("state", "command") or e.severity != "info")]
 

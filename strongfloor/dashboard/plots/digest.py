@@ -4,10 +4,10 @@ import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from strongfloor.analysis.comparison import Comparison, Margin, compare, margins
-from strongfloor.analysis.forecast import Forecast, Peak, forecast_next_peak, peaks_of
+from strongfloor.analysis.forecast import Forecast, forecast_next_peak, peaks_of
 from strongfloor.analysis.hysteresis import Hysteresis, analyze
 from strongfloor.dashboard.plots.traces import columns_of
 from strongfloor.dashboard.site import site
@@ -17,11 +17,18 @@ from strongfloor.errors import InputError
 _SCANS_READ = 8000
 
 
+class Turn(NamedTuple):
+    time: float
+    deformation: float | None
+    load: float | None
+
+
 @dataclass(frozen=True)
 class Digest:
     comparisons: Sequence[Comparison]
     margins: Sequence[Margin]
     response: Hysteresis | None
+    turns: Sequence[Turn]  # found in the readings, for a test that has no steps
 
 
 class _Log:
@@ -57,7 +64,9 @@ def _digest(test: Test) -> Digest:
     if test.response:
         with suppress(InputError):  # there is no good reading yet
             response = analyze(*(arrays[name] for name in test.response))
-    return Digest(compare(predictions, arrays, response), margins(predictions, arrays), response)
+    rows = [half.turn for half in response.half_cycles if half.finished] if response else []
+    turns = [Turn(*(arrays[name][row] for name in ("time", *(test.response or ())))) for row in rows]
+    return Digest(compare(predictions, arrays, response), margins(predictions, arrays), response, turns)
 
 
 def next_peak(test: Test) -> Forecast | None:
@@ -66,12 +75,7 @@ def next_peak(test: Test) -> Forecast | None:
         return None
     programme: list[dict[str, Any]] = test.memo("programme", [])
     if not programme:
-        response = digest_of(test).response
-        tips: list[Peak] = (
-            [(h.tip.x, h.tip.y) for h in response.half_cycles if h.finished] if response else []
-        )
-        is_reversed = len({x > 0 for x, _ in tips}) == 2
-        return forecast_next_peak(tips, -tips[-1][0]) if is_reversed else None
+        return _mirrored_peak(digest_of(test).response)
     steps = test.steps()
     done = max((step.number for step in steps if step.end_time is not None), default=0)
     peaks = (step for step in programme[done:] if step["kind"] == "ramp" and step["point"] == "peak")
@@ -79,3 +83,11 @@ def next_peak(test: Test) -> Forecast | None:
     if coming is None or coming["control"] != test.response[0]:
         return None  # under force control the load is the target itself
     return forecast_next_peak(peaks_of(steps), coming["target"])
+
+
+def _mirrored_peak(response: Hysteresis | None) -> Forecast | None:
+    if response is None or response.loading != "reversed":
+        return None
+    tips = [(half.tip.x, half.tip.y) for half in response.half_cycles if half.finished]
+    forecast = forecast_next_peak(tips, -tips[-1][0]) if tips else None
+    return forecast and forecast._replace(target=response.origin + response.polarity * forecast.target)

@@ -94,7 +94,8 @@ def marks(number: int) -> Response:
 @routes.get("/<int:number>/peaks")
 def peaks(number: int) -> Response:
     """Some channels' readings at the latest peaks of the response."""
-    test, names = site().test(number), request.args.getlist("channel")
+    test = site().test(number)
+    names = _known(test, request.args.getlist("channel"))
     main = [step for step in test.peaks() if step.kind == "ramp" and step.control in (test.response or ())]
     found = []
     for step in main[-_PEAKS_GIVEN:]:
@@ -120,10 +121,15 @@ def _pairs(test: Test) -> list[traces.Pair]:
     across, up = request.args.getlist("x"), request.args.getlist("y")
     if len(across) != len(up) or len(up) > _MOST_LINES:
         raise InputError(f'Give one "x" for each "y", and at most {_MOST_LINES} of them.')
+    return list(zip(_known(test, across), _known(test, up), strict=True))
+
+
+def _known(test: Test, names: list[str]) -> list[str]:
     known = {"time", *(channel.name for channel in test.channels)}
-    for name in {*across, *up} - known:
-        raise InputError(f'Test "{test.name}" has no channel "{name}". {suggest(name, sorted(known))}')
-    return list(zip(across, up, strict=True))
+    for name in names:
+        if name not in known:
+            raise InputError(f'Test "{test.name}" has no channel "{name}". {suggest(name, sorted(known))}')
+    return names
 
 
 def _view() -> View | None:

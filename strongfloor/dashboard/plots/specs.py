@@ -74,7 +74,7 @@ class Display:
         self._predictions = test.predictions()
         self.axes = axes_of(test.channels, test.plan)
         self.response = test.response or ("time", next((n for n in self.axes if n != "time"), "time"))
-        if test.details.get("timed") is False:  # a file without a time column
+        if test.origin == "imported" and test.details.get("timed") is False:  # a file without a time column
             self.axes["time"] = Axis("time", t("Row"), "", "s", kind="time", decimals=0)
 
     def plots(self) -> list[PlotSpec]:

@@ -87,13 +87,15 @@ def _greatest_from(starts: Rows, values: Floats) -> Rows:
 
 
 def _distance_from_outline(path: NDArray[np.complex128], kept: Rows) -> Floats:
-    """To the segment, not its line: a path that runs out and back along itself has its tip kept."""
+    """From its segment, or how far it has gone back along it: elastic cycles keep each of their tips."""
     lengths = np.diff(kept)
     lengths[-1] += 1
     offset, chord = path - np.repeat(path[kept[:-1]], lengths), np.repeat(np.diff(path[kept]), lengths)
     along = (offset * chord.conj()).real / np.maximum(chord.real**2 + chord.imag**2, 1e-300)
-    distance: Floats = np.abs(offset - np.clip(along, 0, 1) * chord)
-    return distance
+    along = np.clip(along, 0, 1)
+    progress = along + np.repeat(np.arange(len(lengths)), lengths)
+    gone_back = (np.maximum.accumulate(progress) - progress) * np.abs(chord)
+    return np.maximum(np.abs(offset - along * chord), gone_back)
 
 
 def _gap_edges(good: NDArray[np.bool_]) -> Rows:

@@ -12,6 +12,9 @@ let closeOpenDialog = () => {};
 export function ask({ title, body = [], confirm, signal, check = () => null }) {
   closeOpenDialog();
   return new Promise((resolve) => {
+    // The dialog may have opened under the pointer, between the two halves of a double click.
+    let clicks = 0;
+    const ignoreSecondClick = (event) => clicks++ === 0 && event.detail > 1 && event.preventDefault();
     const problem = el("p.problem", { role: "alert" });
     const cancel = el("button", { type: "button", onclick: () => close(null) }, t("Cancel"));
     const form = el(
@@ -42,11 +45,6 @@ export function ask({ title, body = [], confirm, signal, check = () => null }) {
     // Where there is nothing to fill in, a stray Enter cancels.
     (form.querySelector("input, select") ?? cancel).focus();
   });
-}
-
-/** The dialog may have opened under the pointer, between the two halves of a double click. */
-function ignoreSecondClick(event) {
-  if (event.detail > 1) event.preventDefault();
 }
 
 export const field = (label, control) => el("label.field", el("span", label), control);

@@ -39,7 +39,7 @@ export function onChange(draw) {
 }
 
 const ICONS = {
-  theme: "M8 2a6 6 0 1 0 0 12A6 6 0 0 0 8 2zM8 2v12M8 5l5-.3M8 8h6M8 11l5 .3",
+  theme: "M13.5 9.5a6 6 0 1 1-7-7 5 5 0 0 0 7 7z",
   enlarge: "M9.5 2.5h4v4M13.5 2.5 9 7M6.5 13.5h-4v-4M2.5 13.5 7 9",
   close: "M3.5 3.5l9 9M12.5 3.5l-9 9",
   picture: "M8 2v8M4.5 7 8 10.5 11.5 7M2.5 13.5h11",

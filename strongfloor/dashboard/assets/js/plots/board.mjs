@@ -72,7 +72,7 @@ class Board {
     this.marksStale ||= changed;
     for (const plot of this.plots) {
       plot.growing = !outcome;
-      if (ended) plot.ranges = {};
+      if (ended) plot.ranges = {}; // no more room need be left
       if (skipped || ended || (changed && plot instanceof ProfilePlot)) plot.stale = true;
     }
   }

@@ -1,0 +1,139 @@
+"""The paths of the people who hold a token, in a real browser."""
+
+import pytest
+from playwright.sync_api import expect
+
+from strongfloor.sim.faults import parse_fault
+from tests.dashboard.browsing import TABLET
+from tests.dashboard.rigs import OPERATOR, RECORDER, eventually
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def confirm(page, name):
+    button(page, name).first.click()
+    button(page, "Confirm").click()
+
+
+def shows_state(page, state):
+    expect(page.locator(".band .state-word")).to_have_text(state)
+
+
+def sent(console):
+    return [command.name for command in console.sent]
+
+
+def test_the_operator_runs_a_test_from_the_check_to_stop(simulate, serve, visit):
+    console = simulate()
+    page = visit(serve(console), "/operate", OPERATOR)
+    shows_state(page, "Ready")
+    assert OPERATOR not in page.url
+    expect(page.locator("#subject")).to_contain_text("Simulated")
+    expect(button(page, "Jog")).to_be_disabled()
+
+    console.advance(3)
+    button(page, "Check").click()
+    expect(page.locator(".findings")).to_contain_text("lateral_force")
+    button(page, "Zero all").click()
+    expect(page.locator("#operate-log")).to_contain_text("Zeroed")
+
+    button(page, "Start").click()
+    expect(page.get_by_role("dialog")).to_contain_text("The rig will move")
+    page.keyboard.press("Enter")  # lands on Cancel
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    assert sent(console) == ["check", "zero"]
+    confirm(page, "Start")
+    shows_state(page, "Running")
+    console.advance(until=lambda status: status.state == "holding")
+    shows_state(page, "Holding")
+    expect(page.locator(".readout.drift .note")).to_contain_text("+1/")
+
+    page.get_by_label("Or to").fill("1/2000")
+    confirm(page, "Jog")
+    shows_state(page, "Jogging")
+    console.advance(until=lambda status: status.state == "holding")
+    assert console.status().readings["drift"] == pytest.approx(1 / 2000, abs=2e-5)
+
+    page.get_by_label("Ramp to").fill("1/800")
+    confirm(page, "Insert")
+    expect(page.locator("#operate-steps")).to_contain_text("0.00125")
+
+    page.expected.append("409")
+    page.get_by_label("Or to").fill("3 kN")
+    confirm(page, "Jog")
+    expect(page.locator(".toast.refused")).to_contain_text("force")
+
+    confirm(page, "Resume")
+    shows_state(page, "Running")
+    button(page, "Hold").dblclick()
+    shows_state(page, "Holding")
+
+    button(page, "Resume").click()  # the open question must not cover Stop, and lapses with the state
+    button(page, "Stop").click()
+    shows_state(page, "Stopped")
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    assert sent(console)[2:] == ["start", "jog", "insert", "jog", "resume", "hold", "stop"]
+    assert console.test.outcome == "stopped"
+
+
+def test_an_alarm_is_seen_traced_to_its_gauge_and_acknowledged(simulate, serve, visit):
+    console = simulate(drives=True, faults=[parse_fault("feedback-open@35")])
+    page = visit(serve(console), "/channels", OPERATOR)
+    expect(page.locator(".summary")).to_contain_text("are good")
+    console.advance(40)
+    expect(page.locator(".banner.alarm")).to_contain_text(console.status().alarms[-1].message)
+    page.get_by_label("Only problems").check()
+    expect(page.locator(".channel:visible").first).to_contain_text("Over range")
+    button(page, "Acknowledge").click()
+    expect(page.locator(".state-pill")).to_have_text("Frozen")
+    expect(page.locator(".banner.alarm")).to_have_count(0)
+
+    page.expected.append("409")
+    page.get_by_label("Only problems").uncheck()
+    page.get_by_role("checkbox", name="slip_front").check()
+    confirm(page, "Zero the ticked channels")  # the rig asks, because it is under load
+    eventually(lambda: len(console.sent) == 3)
+    assert console.sent[-1].arguments == {"channels": ["slip_front"], "confirm": True}
+
+
+def test_a_student_signs_in_on_a_tablet_and_writes_a_note_once(simulate, serve, visit):
+    console = simulate(drives=True)
+    page = visit(serve(console), "/operate", device=TABLET, locale="ja-JP")
+    button(page, "サインイン").tap()
+    for token in "wrong", RECORDER:
+        page.get_by_label("トークン").fill(token)
+        page.get_by_role("dialog").get_by_role("button", name="サインイン").tap()
+        if token == "wrong":
+            expect(page.get_by_role("dialog")).to_contain_text("このトークンは使えません")
+    expect(button(page, "記録者")).to_be_visible()
+
+    # The first reply is lost on the way back, so the page sends the request again.
+    page.expected.append("ERR_FAILED")
+    page.route("**/api/commands", lambda route: (route.fetch(), route.abort()), times=1)
+    page.get_by_label("メモ").fill("<b>0.3</b> mm 剥落")
+    button(page, "追加").tap()
+    expect(page.locator("#operate-log")).to_contain_text("<b>0.3</b> mm 剥落")
+    expect(page.locator(".toast")).to_be_visible()
+    assert len({command.id for command in console.sent}) == 1
+    assert [event.data["by"] for event in console.test.events() if event.kind == "note"] == ["recorder"]
+
+    for name in "ホールド", "停止", "ジョグ":
+        expect(button(page, name)).to_be_disabled()
+    page.get_by_label("メモ").scroll_into_view_if_needed()
+    expect(button(page, "停止")).to_be_in_viewport()
+    assert page.evaluate("document.querySelector('main').scrollWidth <= innerWidth")
+
+
+def test_whoever_pumps_is_told_which_way_and_when_to_slow_down(simulate, serve, visit):
+    console = simulate("framed-wall", drives=True)
+    console.advance(until=lambda status: status.cycle == 1 and status.by_hand)
+    page = visit(serve(console))
+    order = page.locator(".pump .order")
+    expect(order).to_contain_text("Pump up")
+    expect(page.locator(".pump .goal")).to_contain_text("+1/1000")
+    console.advance(until=lambda status: status.approaching)
+    expect(order).to_contain_text("Slowly")
+    console.do("hold")
+    expect(order).to_contain_text("Do not pump")
