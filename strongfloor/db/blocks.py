@@ -10,9 +10,10 @@ from zlib import crc32
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import Connection, text
+from sqlalchemy import Connection
 from sqlalchemy.exc import DatabaseError, OperationalError
 
+from strongfloor.db import lookups
 from strongfloor.db.failures import DamageWarning
 from strongfloor.db.store import PAGE_BYTES, driver
 from strongfloor.records import Block, Flag, Flags, Floats
@@ -25,32 +26,6 @@ _ROW_VALUES = 2048
 BATCH_VALUES = 1 << 19
 _BATCH_RUNS = 256
 _HEADER = struct.Struct("<qqd")
-
-_OF_STREAM = "test_id = :test AND revision = :revision"
-_HOLDING_RUN = f"""{_OF_STREAM} AND first_scan < run.stop AND first_scan >=
-    coalesce((SELECT max(first_scan) FROM blocks WHERE {_OF_STREAM} AND first_scan <= run.start), 0)"""
-# Both are worded so that the planner looks each run up in the index, however long the test is.
-_IN_RUNS = {
-    "sqlite": f"""IN (SELECT first_scan FROM
-        (SELECT json_extract(value, '$[0]') AS start, json_extract(value, '$[1]') AS stop
-         FROM json_each(:runs)) AS run CROSS JOIN blocks WHERE {_HOLDING_RUN})""",
-    "postgresql": f"""= ANY (ARRAY(SELECT first_scan FROM
-        (SELECT (value ->> 0)::bigint AS start, (value ->> 1)::bigint AS stop
-         FROM json_array_elements(CAST(:runs AS json))) AS run,
-        LATERAL (SELECT first_scan FROM blocks WHERE {_HOLDING_RUN} OFFSET 0) AS found))""",
-}
-_SELECT = {
-    (dialect, with_raw): text(
-        f"""SELECT first_scan, scans, end_time, checksum, raw_checksum, times, readings, flags,
-        {"raw" if with_raw else "NULL"} FROM blocks WHERE {_OF_STREAM} AND first_scan {in_runs}
-        ORDER BY first_scan"""
-    )
-    for dialect, in_runs in _IN_RUNS.items()
-    for with_raw in (False, True)
-}
-_END_TIME = text(
-    f"SELECT end_time FROM blocks WHERE {_OF_STREAM} AND first_scan <= :scan ORDER BY first_scan DESC LIMIT 1"
-)
 _INSERT = """INSERT INTO blocks (test_id, revision, first_scan, scans, end_time, checksum, raw_checksum,
     times, readings, flags, raw) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"""
 
@@ -185,8 +160,9 @@ class Stream:
 
     def _fetch(self, runs: list[list[int]], raw: bool) -> list[_Row]:
         keys = {"test": self.test_id, "revision": self.revision, "runs": json.dumps(runs)}
+        queries = lookups.BLOCKS_WITH_RAW if raw else lookups.BLOCKS
         try:
-            result = self.connection.execute(_SELECT[self.connection.dialect.name, raw], keys)
+            result = self.connection.execute(queries[self.connection.dialect.name], keys)
             return list(map(_Row._make, result.all()))
         except DatabaseError as error:
             if not is_damage(error):
@@ -228,7 +204,7 @@ class Stream:
         low, high = 0, self.scans
         while low < high:
             middle = (low + high) // 2
-            end_time = self.connection.scalar(_END_TIME, {**keys, "scan": middle})
+            end_time = self.connection.scalar(lookups.END_TIME, {**keys, "scan": middle})
             low, high = (middle + 1, high) if end_time is None or is_early(end_time) else (low, middle)
         # `low` is now the first scan of the first row that reaches the time.
         for found in self.around(np.arange(low, min(low + 1, self.scans)), []):

@@ -4,17 +4,17 @@ Span `number` of `level` covers the 4**level scans from number * 4**level. Spans
 are stored. Any span that is not stored, or is damaged, is worked out from what lies under it.
 """
 
+import json
 import struct
 from collections.abc import Iterator
 from typing import Any, Final, NamedTuple
 from zlib import crc32
 
 import numpy as np
-from sqlalchemy import bindparam, select
 from sqlalchemy.exc import DatabaseError
 
 from strongfloor.db.blocks import Columns, Numbers, Stream, is_damage
-from strongfloor.db.schema import summaries
+from strongfloor.db.lookups import SUMMARIES
 from strongfloor.db.store import driver
 from strongfloor.records import Block, Floats
 
@@ -22,15 +22,8 @@ FAN: Final = 4
 LOWEST_STORED = 3
 _BATCH_LEVEL = 5
 _BATCH = FAN**_BATCH_LEVEL  # spans are stored once this many scans have gathered, so most writes skip it
-_MOST_IN_QUERY = 5000
 _KEY = struct.Struct("<qq")
 
-_SELECT = select(summaries.c.number, summaries.c.checksum, summaries.c.extremes).where(
-    summaries.c.test_id == bindparam("test"),
-    summaries.c.revision == bindparam("revision"),
-    summaries.c.level == bindparam("level"),
-    summaries.c.number.in_(bindparam("numbers", expanding=True)),
-)
 _INSERT = (
     "INSERT INTO summaries (test_id, revision, level, number, checksum, extremes) VALUES (?, ?, ?, ?, ?, ?)"
 )
@@ -134,20 +127,20 @@ class Pyramid:
 
     def stored(self, level: int, numbers: Numbers) -> dict[int, bytes]:
         """The sound rows among these."""
-        keys = {"test": self._stream.test_id, "revision": self._stream.revision, "level": level}
-        sound = {}
-        for start in range(0, len(numbers), _MOST_IN_QUERY):
-            some = numbers[start : start + _MOST_IN_QUERY].tolist()
-            try:
-                rows = self._stream.connection.execute(_SELECT, {**keys, "numbers": some}).all()
-            except DatabaseError as error:
-                if not is_damage(error):
-                    raise
-                continue
-            for number, checksum, extremes in rows:
-                if isinstance(extremes, bytes) and checksum == _checksum(level, number, extremes):
-                    sound[number] = extremes
-        return sound
+        stream = self._stream
+        keys = {"test": stream.test_id, "revision": stream.revision, "level": level}
+        query = SUMMARIES[stream.connection.dialect.name]
+        try:
+            rows = stream.connection.execute(query, {**keys, "numbers": json.dumps(numbers.tolist())}).all()
+        except DatabaseError as error:
+            if not is_damage(error):
+                raise
+            return {}
+        return {
+            number: extremes
+            for number, checksum, extremes in rows
+            if isinstance(extremes, bytes) and checksum == _checksum(level, number, extremes)
+        }
 
 
 class Summariser:

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import cast
 
-from sqlalchemy import URL, Connection, Engine, create_engine
+from sqlalchemy import URL, Connection, Engine, create_engine, event
 from sqlalchemy.exc import DBAPIError
 
 from strongfloor.db.address import Address
@@ -171,9 +171,12 @@ def _file_engine(url: URL, path: Path) -> Engine:
 
 def _server_engine(address: Address) -> Engine:
     options = {name: value for name, value in _SERVER_OPTIONS.items() if name not in address.url.query}
-    return create_engine(
+    engine = create_engine(
         address.url,
         isolation_level="AUTOCOMMIT",
         pool_pre_ping=True,
         connect_args={**options, "client_encoding": "utf8"},
     )
+    # The planner overrates look-ups in a long test, and would take longer to compile them than to run them.
+    event.listen(engine, "connect", lambda connection, _: connection.execute("SET jit = off"))
+    return engine

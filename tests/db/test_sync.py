@@ -2,7 +2,9 @@ import shutil
 import socket
 from dataclasses import replace
 
+import psycopg
 import pytest
+from sqlalchemy import make_url
 
 import strongfloor
 from strongfloor.db import Crack, StorageError, open_database
@@ -151,6 +153,20 @@ def test_damage_is_not_hidden_by_a_copy(db, mirror):
     sync(db, mirror)
     assert mirror.test().verify() == test.verify()
     assert test.verify().scans == 5700
+
+
+def test_a_reader_needs_only_to_select(db, server, cli):
+    store(db, VALUES)
+    start_test(db)
+    cli("sync", server)
+    with psycopg.connect(server, autocommit=True) as connection:
+        connection.execute("CREATE ROLE professor LOGIN PASSWORD 'x'")
+        connection.execute("GRANT SELECT ON ALL TABLES IN SCHEMA public TO professor")
+    url = make_url(server).set(username="professor", password="x").render_as_string(hide_password=False)
+    assert [row["state"] for row in cli("list", "--db", url, "--json").json] == ["running", "completed"]
+    with open_database(url) as mirror:
+        assert_same(db, mirror)
+        assert mirror.test("wall").readings(start=1, end=2).equals(db.test("wall").readings(start=1, end=2))
 
 
 def test_recording_on_the_server_is_refused(db, server):
