@@ -40,7 +40,7 @@ class Launch:
                 err.print(
                     f'Test "{test.name}" was interrupted. {self._how_to_resume(test.id)}', style="yellow"
                 )
-            serve = partial(_serve, settings) if settings else None
+            serve = partial(serve_dashboard, settings) if settings else None
             with Supervisor(database, job, serve, partial(err.print, style="yellow")) as supervisor:
                 self._attend(supervisor, job, settings)
         assert supervisor.ending
@@ -96,7 +96,7 @@ class Launch:
         )
 
 
-def _serve(settings: DashboardSettings, console: Console, on_ready: Callable[[], None]) -> None:
+def serve_dashboard(settings: DashboardSettings, console: Console, on_ready: Callable[[], None]) -> None:
     from strongfloor.dashboard.server import serve  # only the dashboard's process pays for Dash
 
     serve(settings, console, on_ready)
