@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -13,7 +15,7 @@ BACKBONE = Backbone(stiffness=200, cracking=100, strength=200, at_peak=2, fall=3
 
 def follow(spring, *turning_points):
     points = [spring.displacement, *turning_points]
-    path = np.concatenate([np.linspace(a, b, 400) for a, b in zip(points, points[1:], strict=False)])
+    path = np.concatenate([np.linspace(a, b, 400) for a, b in pairwise(points)])
     return path, np.array([spring.move(x) for x in path.tolist()])
 
 

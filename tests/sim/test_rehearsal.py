@@ -6,7 +6,7 @@ from strongfloor.station.rehearsal.tuning import suggest_tunings, tuning_finding
 
 # The axial load, then one push to 1/167: 30 s, and 15 s at 0.4 mrad/s.
 SHORT = (
-    'protocol=[{type="ramp", control="axial_force", to="303 kN"}, {type="ramp", control="drift", to="1/167"}]',
+    'protocol=[{type="ramp", control="axial_force", to=303}, {type="ramp", control="drift", to="1/167"}]',
     "loops.drift.rate=0.4 mrad/s",
     "sampling.rate=25",
 )

@@ -145,9 +145,9 @@ def test_renamed_and_added_parts_are_mapped(tmp_path):
     (path := tmp_path / "plan.toml").write_text(
         text.replace("{ lateral = 1 }", "{ ram = 1 }"), encoding="utf-8"
     )
-    with pytest.raises(InputError, match='simulation.jacks: "ram"'):
+    with pytest.raises(InputError, match=r'simulation\.jacks: "ram"'):
         Simulator(load_plan(path))
-    with pytest.raises(InputError, match='simulation.signals: "north_top"'):
+    with pytest.raises(InputError, match=r'simulation\.signals: "north_top"'):
         Simulator(load_plan(path, ["simulation.jacks.ram=lateral"]))
     simulator = Simulator(
         load_plan(path, ["simulation.jacks.ram=lateral", "simulation.signals.north_top=top_front"])
