@@ -24,7 +24,7 @@ def read_columns(
     grid: Grid, rows: Rows, heading: Heading, separator: str | None, assumed: list[str]
 ) -> tuple[tuple[Column, ...], dict[int, Strings]]:
     """The columns, and by column number the text of those that hold dates or times."""
-    read = list(grid.columns(rows, len(heading.names)))
+    read = grid.columns(rows, len(heading.names))
     filled = [int(np.count_nonzero(kinds)) for kinds, _ in read]
     used = max(index for index, count in enumerate(filled) if count) + 1
     names, units = _aligned(heading, used, read[0][1], separator, assumed)

@@ -118,6 +118,7 @@ def _guess(data: bytes, assumed: list[str]) -> str:
         pairs = zip(readings[best], readings[rivals[0]], strict=False)
         ours, theirs = next((pair for pair in pairs if pair[0] != pair[1]), ("", ""))
         doubt = f', but {rivals[0]} fits as well and would read "{ours[:20]}" as "{theirs[:20]}"'
+        doubt += f"; so may {', '.join(rivals[1:])}" if rivals[1:] else ""
     assumed.append(f"The text is in {best}{doubt} (--encoding).")
     return best
 

@@ -23,7 +23,7 @@ from strongfloor.exchange.reading.dialect import (
     split_line,
 )
 from strongfloor.exchange.reading.finding import read_grids
-from strongfloor.exchange.reading.grid import Grid, Slab, transposed
+from strongfloor.exchange.reading.grid import THREADS, Grid, Slab, transposed
 from strongfloor.exchange.reading.options import DECIMALS, SEPARATORS, WHITESPACE, ReadOptions, check_size
 from strongfloor.exchange.reading.table import Table
 
@@ -31,7 +31,6 @@ from strongfloor.exchange.reading.table import Table
 _END_BYTES = 1 << 15
 _SLAB_BYTES = 1 << 21
 _LONGEST_LINE = 1_000_000
-_THREADS = 4
 
 
 def read_delimited(data: bytes, options: ReadOptions, assumed: list[str]) -> Table:
@@ -54,7 +53,7 @@ def read_delimited(data: bytes, options: ReadOptions, assumed: list[str]) -> Tab
     if not options.decimal:
         assumed.append(f"The decimal mark is a {_name_of(decimal, DECIMALS)} (--decimal).")
     parse = _Parser(data, separator, decimal, _numeric_columns(rows, width, decimal))
-    pool = ThreadPoolExecutor(min(_THREADS, pa.cpu_count()))
+    pool = ThreadPoolExecutor(THREADS)
     try:
         grid = Grid(pool.map(parse, pieces), decimal)
     finally:

@@ -55,6 +55,7 @@ def find_separator(lines: list[str], decimal: str | None) -> str:
     """The separator that leaves the most lines as whole numbers and dates."""
     if lines and (declared := re.fullmatch(r'"?sep=([ -~\t])"?', lines[0], re.I)):
         return declared[1]
+    lines = lines[:: 1 + len(lines) // 150]
     scores = {separator: _score(lines, separator) for separator in SEPARATORS.values()}
     if decimal == "," and not any('"' in line for line in lines):
         scores[","] = 0
@@ -71,7 +72,10 @@ def _score(lines: list[str], separator: str) -> float:
         if separator in line and len(cells := split_line(line[:2000], separator)) > 1:
             filled = [cell[:100] for cell in cells[:12] if cell.strip()]
             kinds = [read_cell(cell, "," if cell.rfind(",") > cell.rfind(".") else ".")[0] for cell in filled]
-            if any(kind >= STAMP for kind in kinds):
+            values = sum(kind >= STAMP for kind in kinds)
+            # Words in a heading have spaces between them, whatever the separator is.
+            is_prose = separator == WHITESPACE and "\t" in line and 2 * values <= len(kinds)
+            if values and not is_prose:
                 # Text is no evidence against a separator, unless another one shows in it between numbers.
                 torn = any(
                     kind < MARKER and re.search(r'^\S*[\d"] *[\t;|,]|[\t;|] *"?-?\d|^-?\d+ +-?\d+$', cell)

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from itertools import accumulate, zip_longest
 
@@ -24,6 +25,7 @@ from strongfloor.exchange.reading.options import check_size
 from strongfloor.exchange.reading.table import Floats, Rows
 
 Masks = NDArray[np.uint64]  # for each row, one bit a column; the last bit stands for all further ones
+THREADS = min(8, pa.cpu_count())
 _LAST_BIT = 63
 _LONGEST_TEXT = 250  # of a name or a remark
 
@@ -122,12 +124,13 @@ class Grid:
             cells.pop()
         return cells
 
-    def columns(self, rows: Rows, named: int) -> Iterator[tuple[Kinds, Floats]]:
+    def columns(self, rows: Rows, named: int) -> list[tuple[Kinds, Floats]]:
         """The kinds and values of these rows, for each column that is named or holds anything."""
         parts = list(self._parts(rows))
         width = max(named, *(slab.width_of(within) for slab, within, _ in parts))
         check_size(len(rows), width)
-        for column in range(width):
+
+        def gather(column: int) -> tuple[Kinds, Floats]:
             kinds, values = np.full(len(rows), EMPTY, np.uint8), np.empty(len(rows))
             for slab, within, place in parts:
                 if column >= slab.width:
@@ -135,7 +138,10 @@ class Grid:
                     continue
                 chosen = slice(None) if len(within) == slab.height else within
                 kinds[place], values[place] = slab.kinds[column][chosen], slab.values[column][chosen]
-            yield kinds, values
+            return kinds, values
+
+        with ThreadPoolExecutor(THREADS) as pool:
+            return list(pool.map(gather, range(width)))
 
     def texts(self, column: int, rows: Rows) -> Strings:
         pieces = [

@@ -165,7 +165,11 @@ def _best_of_stack(rows: list[_Row]) -> _Row:
     stack = [row for row in stack if len(row.cells) == len(nearest.cells)]
     if labelled := [row for row in stack if _NAMES_LABEL.fullmatch(row.cells[0]) and len(row.cells) > 2]:
         return labelled[0]
-    is_poor = nearest.is_numeric or len(set(nearest.over_values[len(nearest.over_values) > 2 :])) == 1
+    is_poor = (
+        nearest.is_numeric
+        or _is_units(nearest)
+        or len(set(nearest.over_values[len(nearest.over_values) > 2 :])) == 1
+    )
     for row in stack[1:]:
         is_wordy = _is_varied_text(row) and all(map(_has_letter, row.over_values)) and not _is_units(row)
         if is_wordy and (is_poor or len(row.over_values) > len(nearest.over_values)):

@@ -1,6 +1,7 @@
 """Give every column a name of its own, its unit, and gaps where a logger wrote a code."""
 
 import re
+import unicodedata
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,7 @@ _LONGEST_NAME = 250
 def name_and_unit(heading: str, unit: str | None) -> tuple[str, str | None]:
     """Square brackets are the notation for units and leave the name; round ones stay as written."""
     heading = " ".join(heading[:_LONGEST_NAME].splitlines()).strip()
+    heading = unicodedata.normalize("NFC", heading).replace("\xa0", " ")
     heading = re.sub(r"^'(?=[-+=@])", "", heading)  # the mark that keeps a name from being a formula
     label, inside = split_unit(heading)
     name = label if heading.endswith("]") else heading
