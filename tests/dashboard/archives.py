@@ -1,6 +1,7 @@
 """Small stored tests whose figures are known by hand, and what the pages' tests share."""
 
 import io
+from itertools import pairwise
 
 import numpy as np
 from PIL import Image
@@ -15,7 +16,7 @@ SHORT = ['sampling.rate="20 Hz"', 'protocol.2.amplitudes=["1/1000", "1/500"]', '
 def elastic_plastic(strength, amplitudes=(4, 8), stiffness=50):
     """Full cycles in steps of 0.1 mm, ending at the last negative peak's return to zero."""
     tips = [0, *(sign * amplitude for amplitude in amplitudes for sign in (1, -1)), 0]
-    legs = [np.linspace(a, b, 10 * abs(b - a) + 1)[1:] for a, b in zip(tips, tips[1:], strict=False)]
+    legs = [np.linspace(a, b, 10 * abs(b - a) + 1)[1:] for a, b in pairwise(tips)]
     x = np.concatenate([[0], *legs])
     y = [0.0]
     for move in np.diff(x):

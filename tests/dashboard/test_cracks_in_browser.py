@@ -97,6 +97,7 @@ def test_a_student_reads_cracks_through_a_cycle(simulate, serve, visit):
     # A professor sees it all, steps back a cycle, and has nothing to write with.
     office = visit(server, "/cracks")
     expect(office.locator("path[data-crack]")).to_have_count(2)
+    expect(office.locator(".crack-widths .point")).to_have_count(3)
     office.get_by_label("Earlier cycle").click()
     expect(office.locator("path[data-crack]")).to_have_count(1)
     office.locator(".reading").last.click()

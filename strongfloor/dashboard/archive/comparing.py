@@ -135,7 +135,7 @@ def _plot(
         for member in members
     ]
     axes = {
-        name: {"title": {"text": literal(text)}, "rangemode": "tozero"}
+        name: {"title": {"text": literal(text)}, "rangemode": "tozero", "exponentformat": "none"}
         for name, text in (("xaxis", x), ("yaxis", y))
     }
     return card(title, figure(lines, axes | {"showlegend": bool(width)}))
@@ -145,7 +145,8 @@ def _rows(member: Member) -> list[list[Any]]:
     def number(value: float | None, factor: float = 1) -> str:
         return _PLAIN.figure(None if value is None else value / factor)
 
-    x, y, rows = member.x.factor, member.y.factor, []
+    x, y = member.x.factor, member.y.factor
+    rows: list[list[Any]] = []
     for sign, side in member.capacities.items():
         ductility = side.ductility_equal_energy
         row: list[Any] = [

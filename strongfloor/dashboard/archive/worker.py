@@ -22,6 +22,7 @@ Task = Callable[[OnProgress], Any]  # it and its result must pickle
 IDLE_SECONDS = 120.0  # then the process ends, and gives its memory back
 ABANDONED_AFTER = 90.0  # a hidden tab asks about once a minute
 _BELOW_NORMAL_PRIORITY = 0x4000
+_GIVEN_UP = "It was given up, because no page was waiting for it. Ask again."
 
 
 @dataclass
@@ -76,9 +77,10 @@ class Worker:
             try:
                 if job is None or not self._run(job):
                     self._end_process()
-            except (EOFError, OSError):
+            except Exception:  # whatever it was, the jobs behind this one must still run
                 self._end_process()
-                assert job is not None
+                if job is None:
+                    raise
                 job.fail(
                     "The work ended unexpectedly, perhaps for lack of memory. Try again, or use the command."
                 )
@@ -86,6 +88,9 @@ class Worker:
 
     def _run(self, job: Job) -> bool:
         """Whether the process is free for another."""
+        if job.abandoned:
+            job.fail(_GIVEN_UP)
+            return True
         if not (self._process and self._process.is_alive()):
             self._start_process()
         job.state = "working"
@@ -100,7 +105,7 @@ class Worker:
                     job.fail(error)
             if job.finished:
                 return True
-        job.fail("It was given up, because no page was waiting for it. Ask again.")
+        job.fail(_GIVEN_UP)
         return False
 
     def _start_process(self) -> None:

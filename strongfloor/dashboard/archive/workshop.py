@@ -88,7 +88,7 @@ class Workshop:
     def folder(self, purpose: str, name: str) -> Path:
         with self._lock:
             for folder in self._folders.get(purpose, ()):
-                if folder.name == name:
+                if folder.name == name and folder.exists():
                     return folder
         raise NotFound(t("That is no longer kept here. Ask for it again."))
 

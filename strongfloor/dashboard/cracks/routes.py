@@ -3,6 +3,7 @@
 import hashlib
 import threading
 from itertools import count
+from typing import Any
 
 from flask import Blueprint, Response, request
 
@@ -30,17 +31,24 @@ _naming = threading.Lock()  # two tablets must not get the same name for their n
 @routes.get("/cracks")
 def cracks(number: int) -> Response:
     """If nothing has changed since the `version` that the page has `seen`, only where the test stands."""
-    test = site().test(number)
-    timeline = Timeline(test, fresh=False)
-    log = {
+    test, seen = site().test(number), request.args.get("seen")
+    progress = test.progress()
+    fresh = not seen or bool(progress.outcome)
+    version, log = site().shared((test.uid, "cracks"), progress.changes, lambda: _log(test), fresh)
+    now = Timeline(test, fresh=False).now()
+    state = {"uid": test.uid, "version": version, "now": now, "outcome": progress.outcome}
+    return reply(state if seen == version else state | log)
+
+
+def _log(test: Test) -> tuple[str, dict[str, object]]:
+    timeline = Timeline(test, fresh=True)
+    log: dict[str, object] = {
         "cracks": test.cracks(withdrawn=True),
         "photographs": test.photographs(),
         "moments": timeline.moments()[-_MOMENTS_OFFERED:],
         "stages": timeline.stages(),
     }
-    version = hashlib.sha256(to_json(log).encode()).hexdigest()[:16]
-    state = {"uid": test.uid, "version": version, "now": timeline.now(), "outcome": test.outcome}
-    return reply(state if request.args.get("seen") == version else state | log)
+    return hashlib.sha256(to_json(log).encode()).hexdigest()[:16], log
 
 
 @routes.post("/cracks")
@@ -51,7 +59,7 @@ def add(number: int) -> Response:
         raise InputError(t("Give the crack's width, or draw it."))
     timeline = Timeline(test, fresh=True)
     stamp = timeline.now() if entry.time is None else timeline.at(entry.time)
-    likely = {"width": None, "direction": stamp.direction, "kind": stamp.kind}
+    likely: dict[str, Any] = {"width": None, "direction": stamp.direction, "kind": stamp.kind}
     with _naming:
         fields = likely | entry.given(elevation_of(test.plan)) | {"place": entry.place or _new_place(test)}
         return reply(test.add_crack(Crack(**fields, **stamped(stamp)), entry.id))

@@ -53,12 +53,12 @@ def _evaluation(query: Query) -> Component:
     about = [
         _tabs(published, "" if subject.test else subject.name, "chips"),
         html.P(" ".join([f"{subject.source}.", *subject.remarks]), className="muted source"),
+        html.P(t("Change any value, in any unit."), className="muted source"),
         html.Div([_field(subject, name, text) for name, text in subject.inputs.items()], className="inputs"),
         html.P(t("* Not in the paper: assumed."), className="muted source") if subject.assumed else None,
     ]
     badge = simulated_badge() if subject.test and subject.test.simulated else None
-    hint = html.Span([t("Change any value, in any unit."), badge], className="aside")
-    specimen = card(t("Specimen {name}", name=subject.name), *about, class_name="specimen", aside=hint)
+    specimen = card(t("Specimen {name}", name=subject.name), *about, class_name="specimen", aside=badge)
     answers = html.Div(_results(subject, subject.inputs), id="model-results", className="stack")
     kept = dcc.Store("model-subject", data={key: query[key] for key in ("test", "specimen") if key in query})
     return html.Div([_toolbar(subject.setup, False), specimen, answers, kept], className="models evaluating")

@@ -25,7 +25,7 @@ def results(outcomes: Sequence[Outcome], peak_load: float | None, peak_label: st
     )
     plots = [_strength_card(strengths, peak_load, peak_label)]
     plots += [_curve_card(each, peak_load, peak_label) for each in answers if each.model.curve]
-    headings = [t("Model"), t("Result"), t("Measured over predicted")]
+    headings = [t("Model"), t("Result"), t("Test/calculated")]
     rows = [_row(outcome, peak_load) for outcome in sorted(outcomes, key=lambda each: each.answer is None)]
     return [
         html.Div(plots, className="plots"),
@@ -47,18 +47,19 @@ def _peak_line(axis: str, load: float | None, label: str) -> list[dict[str, Any]
     return [{"type": "line", "name": f"{label} {_PLAIN.figure(load)} kN", **span, **look}]
 
 
+def _bar_name(answer: Evaluation, strength: float) -> str:
+    mode = f" ({t(answer.model.mode)})" * bool(answer.model.mode)
+    return f"{'⚠ ' * bool(answer.warnings)}{answer.model.name}{mode}  <b>{_PLAIN.figure(strength)}</b>"
+
+
 def _strength_card(answers: Sequence[Evaluation], peak_load: float | None, peak_label: str) -> Component:
     if not answers:
         return card(t("Strengths"), empty(t("No model gives a strength for these inputs.")))
-    names = [each.model.name + f" ({t(each.model.mode)})" * bool(each.model.mode) for each in answers]
     values = [_strength(each) or 0 for each in answers]
-    bars = {"type": "bar", "orientation": "h", "x": values, "y": names, "width": 0.5, "name": t("Predicted")}
-    labels = {"text": [_PLAIN.figure(value) for value in values], "insidetextanchor": "start", "textangle": 0}
-    look = {
-        "marker": {"color": "var(--series-1, 0.4)"},
-        "textfont": {"color": "var(--ink)"},
-        "hoverinfo": "x+y",
-    }
+    names = [_bar_name(each, value) for each, value in zip(answers, values, strict=True)]
+    thickness = min(0.6, 0.2 * len(answers))
+    bars = {"type": "bar", "orientation": "h", "x": values, "y": names, "width": thickness}
+    look = {"name": t("Predicted"), "marker": {"color": "var(--series-1, 0.45)"}, "hoverinfo": "skip"}
     banded = [
         (name, value, a.scatter) for name, value, a in zip(names, values, answers, strict=True) if a.scatter
     ]
@@ -75,18 +76,21 @@ def _strength_card(answers: Sequence[Evaluation], peak_load: float | None, peak_
     }
     layout = {
         "xaxis": {"title": {"text": f"{t('Strength')} [kN]"}, "rangemode": "tozero"},
-        "yaxis": {"autorange": "reversed", "showgrid": False, "ticksuffix": " "},
+        "yaxis": {"range": [len(answers) - 0.5, -0.5], "showgrid": False, "ticksuffix": " "},
         "shapes": _peak_line("x", peak_load, peak_label),
         "showlegend": True,
     }
-    return card(t("Strengths"), figure([bars | labels | look, *[bands] * bool(banded)], layout))
+    return card(t("Strengths"), figure([bars | look, *[bands] * bool(banded)], layout))
 
 
 def _curve_card(answer: Evaluation, peak_load: float | None, peak_label: str) -> Component:
     x, y = (answer.outputs[name] for name in answer.model.curve or ())
     layout = {
         "xaxis": {"title": {"text": f"{t('Drift')} [mrad]"}},
-        "yaxis": {"title": {"text": f"{t('Lateral force')} [kN]"}, "rangemode": "tozero"},
+        "yaxis": {
+            "title": {"text": f"{t('Lateral force')} [kN]"},
+            "range": [0, 1.08 * max(peak_load or 0, *y)],
+        },
         "shapes": _peak_line("y", peak_load, peak_label),
         "showlegend": True,
     }

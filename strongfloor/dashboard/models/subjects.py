@@ -56,7 +56,7 @@ class Subject:
 
     @property
     def inputs(self) -> dict[str, str]:
-        """What its models take, with the starting texts: what a reader must give, its properties, the rest."""
+        """Each with its starting text: first what a reader must give, then its properties, then the rest."""
         names = [name for model in self.models for name in model.inputs]
         optional = {name for model in self.models for name in model.defaults}
         names.sort(key=lambda name: 1 if name in self.properties else 2 * (name in optional))

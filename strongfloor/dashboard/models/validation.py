@@ -98,7 +98,7 @@ def _statistics(series: Sequence[Series]) -> Component:
         name = html.Span([html.Strong(each.model), html.Small(t(scatter.basis))], className="named")
         rows.append([name, scatter.count, f"{scatter.mean:.2f}", f"{scatter.cov:.2f}", band])
     headings = [t("Model"), t("Specimens"), t("Mean"), t("CoV"), t("90 % band")]
-    return card(t("Measured over predicted"), table(headings, rows, (1, 2, 3, 4)), class_name="statistics")
+    return card(t("Test/calculated"), table(headings, rows, (1, 2, 3, 4)), class_name="statistics")
 
 
 def _status(status: str, text: object = None) -> Component:

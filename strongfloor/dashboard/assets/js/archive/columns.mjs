@@ -7,6 +7,8 @@ import { select } from "./guesses.mjs";
 
 const number = (value) => (value == null ? NO_VALUE : String(Number(value.toPrecision(7))).replace("-", "−"));
 
+const heading = (label, option) => el("th", `${label} `, el("code", option));
+
 export class Columns {
   element = el("div.body");
   // By the column's number.
@@ -36,7 +38,7 @@ export class Columns {
 
   show(preview, setup) {
     const columns = [...(preview.channels ?? []), ...(preview.other_columns ?? [])].sort((a, b) => a.number - b.number);
-    const headings = [el("th.number", "#"), el("th", t("Name")), el("th", t("Unit")), setup && [el("th", t("Channel")), el("th", t("Reverse"))]].flat();
+    const headings = [el("th.number", "#"), heading(t("Name"), "--rename"), heading(t("Unit"), "--unit"), setup && [heading(t("Channel"), "--map"), el("th", t("Reverse"))]].flat();
     const figures = [t("First values"), t("Least"), t("Greatest"), t("Gaps")].map((text) => el("th.number", text));
     // Someone who has gone on to the next field keeps their place, and what they have typed there.
     const active = this.element.contains(document.activeElement) ? document.activeElement : null;

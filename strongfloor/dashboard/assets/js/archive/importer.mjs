@@ -7,6 +7,7 @@ import drawFigure from "../plots/figure.mjs";
 import { axisTitle } from "../plots/scale.mjs";
 import { post, request } from "../request.mjs";
 import { t } from "../words.mjs";
+import { assumptionText } from "./assumptions.mjs";
 import { Columns } from "./columns.mjs";
 import { count } from "./facts.mjs";
 import { guessForm, select } from "./guesses.mjs";
@@ -22,7 +23,6 @@ class Preview {
   columns = new Columns();
   guesses = guessForm();
   response = {}; // until a column is chosen, the server guesses both
-  asking = new AbortController();
   drawing = new AbortController();
 
   constructor(file, upload, setups, chooser, signal) {
@@ -32,7 +32,7 @@ class Preview {
     [this.x, this.y, this.published] = ["x", "y", "published"].map((name) => select(name, []));
     this.specimen = el("input", { name: "specimen", maxlength: 200 });
     this.ownFields = [field(t("Specimen"), this.specimen), field(t("Deformation"), this.x), field(t("Load"), this.y)];
-    this.planFields = [field(t("Specimen"), this.published), el("p.muted.hint", t("Give the columns their channels in the table."))];
+    this.planFields = [field(t("Specimen"), this.published), el("p.muted.hint", t("The models take this specimen's published properties."))];
     [this.summary, this.problem] = [el("span.muted"), el("p.problem", { role: "alert" })];
     [this.assumptions, this.plot, this.head] = [el("ul.assumptions"), el("div.body"), el("ol.head")];
     this.store = el("button.primary", { type: "button", disabled: true, onclick: () => this.#store() }, t("Store as a test"));
@@ -73,17 +73,21 @@ class Preview {
     return this.setup ? { reading, plan: this.setup.name, specimen: this.published.value, mapping: this.columns.mapping } : { reading, ...this.response };
   }
 
+  /** One at a time: what is changed while a large file is being read goes into the next. */
   async #preview() {
-    this.asking.abort();
-    this.asking = new AbortController();
-    const signal = AbortSignal.any([this.signal, this.asking.signal]);
+    const { signal } = this;
+    this.outOfDate = true;
+    if (this.element.dataset.state === "reading") return;
     [this.store.disabled, this.element.dataset.state] = [true, "reading"];
     setText(this.summary, t("Reading…"));
     let result;
-    try {
-      ({ result } = await finished(await post(`${this.address}/preview`, this.#choices(), { signal }), { signal }));
-    } catch (error) {
-      result = { ...this.shown, problem: error.message };
+    while (this.outOfDate && !signal.aborted) {
+      this.outOfDate = false;
+      try {
+        ({ result } = await finished(await post(`${this.address}/preview`, this.#choices(), { signal }), { signal }));
+      } catch (error) {
+        result = { ...this.shown, problem: error.message };
+      }
     }
     if (!signal.aborted) this.#show(result);
   }
@@ -94,7 +98,7 @@ class Preview {
     setText(this.summary, facts.filter(Boolean).join(" · "));
     this.problem.textContent = t(problem ?? "");
     [this.store.disabled, this.element.dataset.state] = [Boolean(problem), problem ? "refused" : "ready"];
-    this.assumptions.replaceChildren(...assumptions.map((text) => el("li", text)));
+    this.assumptions.replaceChildren(...assumptions.map((text) => el("li", assumptionText(text))));
     this.head.replaceChildren(...head.map((line) => el("li", line)));
     this.head.closest(".card").hidden = !head.length;
     this.guesses.showFor(format);
@@ -110,7 +114,7 @@ class Preview {
   #draw(plot) {
     this.drawing.abort();
     this.drawing = new AbortController();
-    this.plot.replaceChildren(plot ? el("div.python-figure") : el("div.empty", t("Nothing can be plotted yet.")));
+    this.plot.replaceChildren(plot ? el("div.python-figure") : el("div.empty", t(this.setup ? "Give the columns their channels in the table." : "Nothing can be plotted yet.")));
     if (!plot) return;
     const axis = ({ label, unit }) => ({ title: { text: axisTitle(t(label), unit) } });
     const data = [{ x: plot.x.values, y: plot.y.values, mode: "lines", line: { width: 1.4 } }];

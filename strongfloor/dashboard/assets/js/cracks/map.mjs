@@ -1,6 +1,6 @@
 // The specimen's elevation with its cracks, and the one that is being drawn on it.
 
-import { el, setText, svg } from "../dom.mjs";
+import { el, iconButton, setText, svg } from "../dom.mjs";
 import { segmented } from "../segmented.mjs";
 import { t } from "../words.mjs";
 import { continued, distance, simplified, toLine } from "./geometry.mjs";
@@ -32,8 +32,8 @@ export class CrackMap {
     const key = (direction, label) => el("span", svg("svg", svg("path", { class: `crack ${direction}`, d: "M4 8h26" })), label);
     this.element = el(
       "section.card.crack-map",
-      el("header", el("h2", t("Crack map")), this.faces),
-      el("p.crack-keys", key("positive", t("Positive loading")), key("negative", t("Negative loading")), locked && el("span.locked", locked)),
+      el("header", el("h2", t("Crack map")), this.faces, iconButton("enlarge", t("Enlarge"), () => this.element.classList.toggle("enlarged"))),
+      el("p.crack-keys", key("positive", t("Positive loading")), key("negative", t("Negative loading")), el("span", t("Bold: new in this cycle. Figures: latest width [mm].")), locked && el("span.locked", locked)),
       this.sheet,
       el("footer", this.earlier, el("label", this.caption, this.slider), this.later),
     );
@@ -121,7 +121,7 @@ export class CrackMap {
     ];
   }
 
-  /** Each crack's name and latest width, at the first spot along it that is still free. */
+  /** Each crack's name and latest width, above it, or below it, or wherever along it is still free. */
   #labels(shown) {
     const [taken, labels] = [[], []];
     const [right, top] = this.#pixels([this.elevation.width, this.elevation.height]);
@@ -132,7 +132,9 @@ export class CrackMap {
       const name = place.length > 14 ? `${place.slice(0, 13)}…` : place;
       const text = measured ? `${name}: ${widthText(measured.width)}` : name;
       const half = 4 * text.length;
-      const spots = [drawn.points.at(-1), drawn.points[0], ...drawn.points].map(this.#pixels).flatMap(([x, y]) => [[x, y - 9], [x, y + 20]]);
+      const byHeight = drawn.points.map(this.#pixels).sort((a, b) => a[1] - b[1]);
+      const [above, below] = [([x, y]) => [x, y - 7], ([x, y]) => [x, y + 17]];
+      const spots = [above(byHeight[0]), below(byHeight.at(-1)), ...byHeight.map(above)];
       const inside = spots.map(([x, y]) => [Math.max(this.left + half, Math.min(right - half, x)), Math.max(top + 15, Math.min(this.bottom - 5, y))]);
       const spot = inside.find(([x, y]) => taken.every((other) => Math.abs(other.x - x) > other.half + half || Math.abs(other.y - y) > 16));
       if (!spot) continue;

@@ -1,5 +1,6 @@
 // Puts the cracks page together, and keeps it up with the test and with other people's tablets.
 
+import { onChange } from "../dom.mjs";
 import { poll, request } from "../request.mjs";
 import { reportFeed } from "../shell/banners.mjs";
 import { t } from "../words.mjs";
@@ -25,17 +26,19 @@ export default function (element, props, signal) {
     form.element.scrollIntoView({ block: "nearest", behavior: "smooth" });
   };
   const writing = { correct: inForm((crack) => form.correct(crack)), readAgain: inForm((crack) => form.readAgain(crack)) };
-  const list = new CrackList(props, store, { select, changed: refresh, ...(locked ? {} : writing) });
+  const list = new CrackList(props, store, { select, changed: () => refresh(), ...(locked ? {} : writing) });
   if (!locked) form = new CrackForm(props, store, { change: showDraft, saved });
+  // Redrawing the list at every step would take a button from under a finger.
+  const showList = onChange(() => list.draw(log, map.span[1]));
   element.classList.toggle("read-only", Boolean(locked));
   element.replaceChildren(...[map, form, plot, list].filter(Boolean).map((part) => part.element));
 
   function show() {
     Object.assign(map, { cracks: log.cracks, stages: log.stages });
-    Object.assign(plot, { cracks: log.cracks, until: map.span[1] });
+    Object.assign(plot, { cracks: log.cracks, duration: log.now?.time ?? 0, until: map.span[1] });
     map.draw();
     plot.draw();
-    list.draw(log, map.span[1]);
+    showList({ cracks: log.cracks, photographs: log.photographs, until: map.span[1] });
   }
 
   function showDraft({ points, correcting, fields }) {
@@ -68,9 +71,10 @@ export default function (element, props, signal) {
 
   let [asked, shown] = [0, 0];
 
-  async function refresh() {
+  /** Without a version that has been `seen`, the reply is sure to hold what was just stored. */
+  async function refresh(seen = "") {
     const turn = (asked += 1);
-    const reply = await request(`/api/tests/${test.id}/cracks?seen=${log.version}`, { signal, timeout: 15_000 });
+    const reply = await request(`/api/tests/${test.id}/cracks?seen=${seen}`, { signal, timeout: 15_000 });
     if (reply.uid !== test.uid) return location.reload();
     if (turn < shown) return; // a later request has been answered already
     [shown, log] = [turn, { ...log, ...reply }];
@@ -89,6 +93,6 @@ export default function (element, props, signal) {
 
   const onLost = (lost) => reportFeed(lost ? t("The crack readings cannot be reached. What you enter is kept here.") : null);
   signal.addEventListener("abort", () => reportFeed(null));
-  poll(() => document.hidden || refresh(), { period: () => (log.outcome ? 3 * PERIOD : PERIOD), onLost, signal });
+  poll(() => document.hidden || refresh(log.version), { period: () => (log.outcome ? 3 * PERIOD : PERIOD), onLost, signal });
   poll(plotNewReadings, { period: () => (plotted === undefined ? 100 : PLOT_PERIOD), onLost: () => {}, signal });
 }

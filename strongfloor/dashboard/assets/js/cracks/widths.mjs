@@ -42,6 +42,7 @@ export class WidthPlot extends Panel {
   cracks = [];
   traces = [];
   ranges = {};
+  duration = 0;
   until = Infinity;
   selected = null;
 
@@ -79,7 +80,7 @@ export class WidthPlot extends Panel {
     const shown = (items) => items.filter((item) => !this.hidden.has((item.line ?? item).label));
     const place = (crack) => (across.is_time ? crack.time : crack.drift) / across.factor;
     const measured = this.cracks.filter((crack) => !crack.withdrawn && crack.width != null && (across.is_time || crack.drift != null));
-    let [x, y] = [widen(NOTHING, [0, ...measured.map(place)]), widen(NOTHING, [0, ...measured.map((crack) => crack.width), ...guides.map((guide) => guide.value)])];
+    let [x, y] = [widen(NOTHING, [0, across.is_time ? this.duration : 0, ...measured.map(place)]), widen(NOTHING, [0, ...measured.map((crack) => crack.width), ...guides.map((guide) => guide.value)])];
     // The readings are the subject: a prediction far above them is left to run off the plot.
     const far = measured.length ? 2.5 * y[1] : Infinity;
     for (const { bounds } of shown(this.traces).filter(({ bounds }) => bounds.y[0] <= bounds.y[1])) {
