@@ -45,7 +45,9 @@ LAYOUTS = {
     "settings below units": "Disp,Load\nmm,kN\n1.2.2024 9:00,1.2.2024 9:00\ndt = 1 s,dt = 1 s\n"
     + "0 Zero,2 Zero\n\n"
     + BODY,
-    "wordy settings between tabs": "Disp\tLoad\nmm\tkN\n" + "0 Zero\t2 Zero\n" * 5 + BODY.replace(",", "\t"),
+    "wordy settings between tabs": "CHANNELS: 2\nROWS: 3\nDisp\tLoad\nmm\tkN\n"
+    + "0 Zero\t2 Zero\n" * 5
+    + BODY.replace(",", "\t"),
     "gains below names": "Disp,Load\n1,100\nmm,kN\n" + BODY,
     "channel numbers below names": "No,Disp,Load\n,CH0,CH1\n,mm,kN\n1,0.5,10\n2,-1.25,-20.5\n3,2,1234.5\n",
     "labelled settings": "CH名称,Disp,Load\nCH No,CH1,CH2\n校正係数,0.05,0.5\nオフセット,0,0\n単位,mm,kN\n"

@@ -74,14 +74,14 @@ def _score(lines: list[str], separator: str) -> float:
             kinds = [read_cell(cell, "," if cell.rfind(",") > cell.rfind(".") else ".")[0] for cell in filled]
             values = sum(kind >= STAMP for kind in kinds)
             # Words in a heading have spaces between them, whatever the separator is.
-            is_prose = separator == WHITESPACE and "\t" in line and 2 * values <= len(kinds)
-            if values and not is_prose:
+            is_prose = separator == WHITESPACE and 2 * values <= len(kinds)
+            if values and not (is_prose and "\t" in line):
                 # Text is no evidence against a separator, unless another one shows in it between numbers.
                 torn = any(
                     kind < MARKER and re.search(r'^\S*[\d"] *[\t;|,]|[\t;|] *"?-?\d|^-?\d+ +-?\d+$', cell)
                     for cell, kind in zip(filled, kinds, strict=True)
                 )
-                score += 0.3 if torn else 1 if separator != WHITESPACE else 0.9
+                score += 0.3 if torn or is_prose else 1 if separator != WHITESPACE else 0.9
     return score
 
 

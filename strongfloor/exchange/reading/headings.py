@@ -84,7 +84,7 @@ def _rows_above(grid: Grid, floor: int, start: int, columns: list[int]) -> list[
         if grid.is_blank[index]:
             continue
         cells = grid.row(index)
-        if all(re.fullmatch(r"[-=_*+ ]{2,}|", cell) for cell in cells):
+        if all(re.fullmatch(r"[-=_*+ ]*", cell) for cell in cells):
             continue
         over = [cell for column, cell in enumerate(cells) if cell and min(column, 63) in columns]
         numbers = sum(read_cell(cell, grid.decimal)[0] >= NUMBER for cell in over)
