@@ -1,14 +1,17 @@
 """Prints results in the terminal, from the same tables that the report has."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import rich.table
 from rich import box
 
 from strongfloor.cli.common import out
 from strongfloor.exchange.reporting import model_tables, response_tables
-from strongfloor.exchange.reporting.parts import Table, counted, quantity
+from strongfloor.exchange.reporting.parts import Table, counted, quantity, sentences
 from strongfloor.exchange.results import Response, Series, TestResults
+
+# The columns that a narrow terminal goes without, first to last.
+_SPARE = "Model", "Scatter band", "Test lies", "Resid.", "Decay", "Governing mode"
 
 
 def show_analysis(response: Response, results: TestResults | None) -> None:
@@ -45,18 +48,28 @@ def show_comparison(series: Series) -> None:
 
 def _show(tables: Iterable[Table], remarks: Iterable[str] = ()) -> None:
     for table in tables:
-        grid = rich.table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-        for index, heading in enumerate(table.headings):
-            grid.add_column(heading, justify="left" if index in table.words else "right")
-        for row in table.rows:
-            grid.add_row(*row)
-        for row in table.totals:
-            grid.add_row(*row, style="bold")
-        # A number cut short misleads, so a table wider than the terminal is left to run on.
-        grid.width = out.measure(grid, options=out.options.update(width=1000)).maximum
+        columns = list(range(len(table.headings)))
+        grid = _grid(table, columns)
+        for spare in _SPARE if out.is_terminal else ():
+            if (grid.width or 0) > out.width:
+                columns = [index for index in columns if not table.headings[index].startswith(spare)]
+                grid = _grid(table, columns)
         out.print(f"\n{table.title}", style="bold")
         out.print(grid, crop=False)
-        if table.note:
-            out.print(table.note, style="dim")
+        left_out = "Widen the terminal to see every column." * (len(columns) < len(table.headings))
+        if note := sentences(table.note, left_out):
+            out.print(note, style="dim")
     for remark in remarks:
         out.print(remark, soft_wrap=True)
+
+
+def _grid(table: Table, columns: Sequence[int]) -> rich.table.Table:
+    grid = rich.table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for index in columns:
+        grid.add_column(table.headings[index], justify="left" if index in table.words else "right")
+    for rows, style in ((table.rows, None), (table.totals, "bold")):
+        for row in rows:
+            grid.add_row(*(row[index] for index in columns), style=style)
+    # A number cut short misleads, so the table keeps its full width.
+    grid.width = out.measure(grid, options=out.options.update(width=1000)).maximum
+    return grid

@@ -67,16 +67,20 @@ def test_the_forecast_beats_both_naive_ones_overall_and_its_interval_holds(walls
             (
                 *np.abs(np.subtract([forecast.load, last_peak, last_secant], actual)) / np.max(np.abs(y)),
                 forecast.low <= actual <= forecast.high,
-                (forecast.high - forecast.low) / 2 / np.max(np.abs(y)),
+                (forecast.high - forecast.low) / 2 / abs(forecast.load),
             )
             for actual, forecast, last_peak, last_secant in hindcast(
                 half.tip for half in analyze(x, y).half_cycles
             )
         ]
     scores["all"] = np.vstack(list(scores.values()))
-    print("\nrecord, peaks, % error of forecast, last peak and last secant, % coverage, % half-width")
+    print("\nrecord, peaks, % error of forecast, last peak and last secant, % coverage, median % half-width")
     for name, rows in scores.items():
-        print(name, len(rows), *np.round(100 * np.mean(rows, axis=0), 1))
+        print(
+            name,
+            len(rows),
+            *np.round(100 * np.append(np.mean(rows, axis=0)[:4], np.median(rows, axis=0)[4]), 1),
+        )
     *errors, coverage, _ = scores["all"].mean(axis=0)
     assert np.argmin(errors) == 0
     assert 0.85 <= coverage <= 0.95

@@ -11,6 +11,7 @@ from strongfloor.records import Floats
 _TOLERANCE = 0.002
 _MOST_POINTS_A_BRANCH = 400
 _NOTCH_WIDTH = 0.15  # of the deformation there
+_REGAINED = 0.95  # of the load before
 MOST_REPEATS = 5
 
 
@@ -55,7 +56,7 @@ def _from_origin(x: Floats, y: Floats) -> Curve:
 def _from_joining(x: Floats, y: Floats, reached: Point) -> Curve:
     """A branch joins the envelope once it rises above the chord, or all but regains the last tip."""
     joined = y >= np.interp(x, [reached.x, x[-1]], [reached.y, y[-1]])
-    joined[np.argmax(y)] |= y.max() > 0.95 * reached.y
+    joined[np.argmax(y)] |= y.max() > _REGAINED * reached.y
     joined[-1] = True
     first = np.argmax(joined)
     return Curve(x[first:], y[first:])
@@ -66,8 +67,8 @@ def _without_notches(curve: Curve) -> Curve:
     x, y = curve
     while True:
         rims = np.minimum(y[:-2], y[2:])
-        is_narrow = x[2:] - x[:-2] < _NOTCH_WIDTH * x[2:]
-        notches = np.flatnonzero(is_narrow & (y[1:-1] < rims) & (y[1:-1] > RELAXED * rims)) + 1
+        made_up = (x[2:] - x[:-2] < _NOTCH_WIDTH * x[2:]) & (y[2:] > _REGAINED * y[:-2])
+        notches = np.flatnonzero(made_up & (y[1:-1] < rims) & (y[1:-1] > RELAXED * rims)) + 1
         if not len(notches):
             return Curve(x, y)
         x, y = np.delete(x, notches), np.delete(y, notches)

@@ -276,6 +276,6 @@ def _gap_parts(results: TestResults, events: Sequence[Event]) -> Iterator[Part]:
         note = "Of the channels that this report uses. A bad reading is stored as missing, never as a number."
         yield Table("Bad readings", ["Channel", "Fault", "Scans", "Share\n%"], rows, note, (0, 1))
     if damaged := results.survey.damaged:
-        yield f"The database is damaged: {counted(damaged, 'scan')} could not be read. Run strongfloor verify."
+        yield f"The database is damaged: {counted(damaged, 'scan')} are unreadable. Run strongfloor verify."
     elif not gaps and not rows:
         yield "The record has no gap, and the channels that this report uses have no bad reading."

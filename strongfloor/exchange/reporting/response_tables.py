@@ -72,7 +72,12 @@ def capacity_table(response: Response) -> Table:
         for name, unit, cell in capacity_rows(response)
     ]
     bounded = any(cell.startswith("≥") for row in rows for cell in row)
-    note = "≥: the load had not fallen to 80 % of its peak when the record ended." * bounded
+    halves = response.hysteresis.half_cycles
+    is_passed = any(abs(half.peak.y) > 1.001 * abs(sides[half.sign].capacity.peak.y) for half in halves)
+    note = sentences(
+        "≥: the load had not fallen to 80 % of its peak when the record ended." * bounded,
+        "These are of the envelope; a later cycle reached a greater load inside it." * is_passed,
+    )
     headings = ["", "Unit", *(DIRECTIONS[sign].capitalize() for sign in sides)]
     return Table("Strength and deformation capacity", headings, rows, note, words=(0, 1))
 

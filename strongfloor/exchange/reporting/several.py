@@ -58,7 +58,7 @@ def series_report(series: Series) -> Report:
         else f"The readings of {', '.join(simulated)} come from a simulator." * bool(simulated),
         headlines=[
             (
-                f"Test/{model_tables.prediction_name(model.prediction)}",
+                f"{model_tables.prediction_name(model.prediction)}: test/calc.",
                 fixed(found.mean),
                 f"mean of {found.tests}, variation {fixed(found.variation)}",
             )

@@ -57,12 +57,11 @@ def _headlines(results: TestResults) -> Iterator[tuple[str, str, str]]:
     if not (response := results.response) or not (found := response.hysteresis).sides:
         return
     capacities = [side.capacity for side in found.sides.values()]
-    strongest = max(
-        capacities, key=lambda each: float(f"{abs(each.peak.y):.4g}")
-    )  # a tie goes to the positive
+    # Of peaks that print alike, the first is named.
+    peak = max((half.peak for half in found.half_cycles), key=lambda each: float(f"{abs(each.y):.4g}"))
     x, y = response.deformation, response.load
-    yield "Peak load", quantity(strongest.peak.y, y), f"at {quantity(strongest.peak.x, x, 3)}"
-    if found.loading == "monotonic" and (first := strongest.first_peak) and first != strongest.peak:
+    yield "Peak load", quantity(peak.y, y), f"at {quantity(peak.x, x, 3)}"
+    if found.loading == "monotonic" and (first := capacities[0].first_peak) and abs(first.y) < abs(peak.y):
         yield "First peak", quantity(first.y, y), f"at {quantity(first.x, x, 3)}"
     if (weakest := results.governing) and weakest.ratio:
         yield (
