@@ -4,7 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.dashboard.archives import SHORT, store_loops
+from tests.pages.archives import SHORT, store_loops
 from tests.dashboard.rigs import OPERATOR
 
 _POINTS_SHOWN = (

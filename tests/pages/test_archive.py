@@ -1,6 +1,7 @@
 import io
 import os
 import shutil
+import tempfile
 import time
 
 import pandas as pd
@@ -16,10 +17,9 @@ from strongfloor.dashboard.archive.workshop import MOST_UNFINISHED, Workshop
 from strongfloor.dashboard.site import Site
 from strongfloor.db import open_database
 from strongfloor.errors import InputError
-from tests.dashboard.archive_tasks import crash, dawdle, process_id
-from tests.dashboard.archives import elastic_plastic, finished, picture, store_loops
+from tests.pages.archive_tasks import crash, dawdle, process_id
+from tests.pages.archives import elastic_plastic, finished, picture, store_loops
 from tests.dashboard.rigs import OPERATOR, RECORDER, bearer, eventually, settings_for
-from tests.db.postgres import cluster, server  # noqa: F401
 
 AS_OPERATOR = {"headers": bearer(OPERATOR)}
 LOGGER_FILE = "試験体,No.1\r\n時間,荷重,変位\r\ns,kN,mm\r\n0,0,0\r\n1,50,0.75\r\n2,-9999,1.5\r\n3,80,2.25\r\n"
@@ -156,8 +156,8 @@ def test_a_large_import_waits_for_the_running_test(simulate, db, logger_file, mo
     assert [test.state for test in console.database.tests()] == ["running"]
 
 
-def test_the_worker_outlives_a_crash_and_gives_up_what_nobody_waits_for(closing):
-    runner = Worker()
+def test_the_worker_outlives_a_crash_and_gives_up_what_nobody_waits_for(closing, tmp_path):
+    runner = Worker(tmp_path)
     closing.callback(runner.close)
     crashed, slow, last = jobs = [Job(crash, binding=True), Job(dawdle), Job(process_id, binding=True)]
     slow.asked += 1000
@@ -180,7 +180,19 @@ def test_the_queue_is_bounded(closing):
         workshop.start("long", "one more", lambda: dawdle)
 
 
-def test_a_server_is_browsed_and_downloaded_from_but_not_changed(db, cli, server, closing):  # noqa: F811
+def test_only_what_a_dead_dashboard_left_is_swept(closing, tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    alive = Workshop()
+    closing.callback(alive.close)
+    kept, left = alive.new_folder("upload", 0), tmp_path / "strongfloor-archive-dead"
+    left.mkdir()
+    for folder in kept.parent, left:
+        os.utime(folder, (0, 0))
+    Workshop().close()
+    assert list(tmp_path.iterdir()) == [kept.parent]
+
+
+def test_a_server_is_browsed_and_downloaded_from_but_not_changed(db, cli, server, closing):
     store_loops(db, "north wall")
     assert cli("sync", server, "--db", db).code == 0
     site = Site(settings_for(server), None)

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.dashboard.archives import SHORT, picture, store_loops, to_next_hold
+from tests.pages.archives import SHORT, picture, store_loops, to_next_hold
 from tests.dashboard.browsing import TABLET
 from tests.dashboard.rigs import RECORDER
 

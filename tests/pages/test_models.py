@@ -8,7 +8,7 @@ from strongfloor.dashboard.models.page import PAGES
 from strongfloor.dashboard.models.subjects import SETUPS, subject_of
 from strongfloor.errors import InputError
 from strongfloor.plan.specimens import catalogue
-from tests.dashboard.archives import store_loops
+from tests.pages.archives import store_loops
 
 EVALUATION, VALIDATION = (page.layout for page in PAGES)
 
