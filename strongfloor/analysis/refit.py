@@ -57,8 +57,9 @@ class _Target(NamedTuple):
         if self.weights is None:
             logarithm: Floats = np.log(self.measured / np.maximum(np.abs(calculated), 1e-9 * self.measured))
             return logarithm
-        scaled: Floats = (self.measured - np.nan_to_num(calculated)) / np.max(np.abs(self.measured))
-        return scaled * np.sqrt(self.weights / self.weights.sum())
+        shares = (self.measured - np.nan_to_num(calculated)) / np.max(np.abs(self.measured))
+        weighted: Floats = shares * np.sqrt(self.weights / self.weights.sum())
+        return weighted
 
     def ratio(self, value: float) -> float:
         return float(np.max(np.abs(self.measured)) / np.nanmax(np.abs(self.calculate(value))))
