@@ -17,9 +17,9 @@ from strongfloor.dashboard.archive.workshop import MOST_UNFINISHED, Workshop
 from strongfloor.dashboard.site import Site
 from strongfloor.db import open_database
 from strongfloor.errors import InputError
+from tests.dashboard.rigs import OPERATOR, RECORDER, bearer, eventually, settings_for
 from tests.pages.archive_tasks import crash, dawdle, process_id
 from tests.pages.archives import elastic_plastic, finished, picture, store_loops
-from tests.dashboard.rigs import OPERATOR, RECORDER, bearer, eventually, settings_for
 
 AS_OPERATOR = {"headers": bearer(OPERATOR)}
 LOGGER_FILE = "試験体,No.1\r\n時間,荷重,変位\r\ns,kN,mm\r\n0,0,0\r\n1,50,0.75\r\n2,-9999,1.5\r\n3,80,2.25\r\n"

@@ -4,8 +4,8 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.pages.archives import SHORT, store_loops
 from tests.dashboard.rigs import OPERATOR
+from tests.pages.archives import SHORT, store_loops
 
 _POINTS_SHOWN = (
     "() => document.querySelector('.board .graph').data.findLast((t) => t.name == 'Measured').x.length"

@@ -6,8 +6,8 @@ from PIL import Image
 from strongfloor.db.cracks import LARGEST_PHOTOGRAPH
 from strongfloor.exchange.elevation import Elevation, elevation_of
 from strongfloor.plan.loading import example_path, load_plan, plan_from
-from tests.pages.archives import SHORT, picture, store_loops, to_next_hold
 from tests.dashboard.rigs import OPERATOR, RECORDER, bearer
+from tests.pages.archives import SHORT, picture, store_loops, to_next_hold
 
 CRACKS = "/api/tests/1/cracks"
 AS_RECORDER = {"headers": bearer(RECORDER)}

@@ -3,9 +3,9 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.pages.archives import SHORT, picture, store_loops, to_next_hold
 from tests.dashboard.browsing import TABLET
 from tests.dashboard.rigs import RECORDER
+from tests.pages.archives import SHORT, picture, store_loops, to_next_hold
 
 SIDE = 750  # mm, of specimen S220
 

@@ -38,13 +38,15 @@ def layout(query: Query) -> Component:
         "readouts": [display.axes[name] for name in display.readouts()[:_READOUTS]],
         "moments": [moment.time for moment in Timeline(test, fresh=False).moments()],
     }
-    events = [e for e in events_of(test) if e.kind not in ("state", "command") or e.severity != "info"]
-    panels = [
-        comparison_card(test, display),
-        card(t("Events"), event_log(events or events_of(test), _EVENTS_SHOWN)),
-    ]
     parts = [_heading(test), widget("archive/scrubber", scrubber, "card scrubber"), board(test)]
-    return html.Div([*parts, html.Div(panels, className="panels")], className="review")
+    # These panels would not keep up with a running test; the live page's do.
+    return html.Div([*parts, _panels(test, display)] if test.outcome else parts, className="review")
+
+
+def _panels(test: Test, display: Display) -> Component:
+    events = [e for e in events_of(test) if e.kind not in ("state", "command") or e.severity != "info"]
+    log = card(t("Events"), event_log(events or events_of(test), _EVENTS_SHOWN))
+    return html.Div([comparison_card(test, display), log], className="panels")
 
 
 def _heading(test: Test) -> Component:

@@ -6,12 +6,15 @@ import multiprocessing
 import os
 import queue
 import secrets
+import shutil
 import signal
 import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Literal
 
 from strongfloor.errors import StrongfloorError
@@ -51,9 +54,10 @@ class Job:
 
 
 class Worker:
-    """Its process starts with the first job."""
+    """Its process starts with the first job, and removes `folder` if the dashboard ends without closing it."""
 
-    def __init__(self) -> None:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
         self._jobs: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
         self._process: multiprocessing.process.BaseProcess | None = None
         self._closed = False
@@ -112,7 +116,7 @@ class Worker:
         self._end_process()
         context = multiprocessing.get_context("spawn")
         self._pipe, theirs = context.Pipe()
-        process = context.Process(target=_work, args=(theirs,), name="archive", daemon=True)
+        process = context.Process(target=_work, args=(theirs, self._folder), name="archive", daemon=True)
         process.start()
         theirs.close()
         self._process = process
@@ -125,28 +129,28 @@ class Worker:
             self._process = None
 
 
-def _work(pipe: Any) -> None:
+def _work(pipe: Any, folder: Path) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
     _give_way()
-    while True:
-        try:
-            task = pipe.recv()
-        except (EOFError, OSError):
-            return
-        try:
-            pipe.send(("done", task(lambda share: pipe.send(("progress", share)))))
-        except (StrongfloorError, OSError) as error:
-            pipe.send(("failed", str(error)))
-        except Exception as error:
-            logging.getLogger(__name__).exception("A job of the archive failed")
-            pipe.send(("failed", f"It failed unexpectedly ({error!r}). The terminal has the details."))
-
-
-def _exit_with_parent() -> None:
+    threading.Thread(target=_serve, args=(pipe,), daemon=True).start()
     if parent := multiprocessing.parent_process():
         parent.join()
-        os._exit(0)
+    shutil.rmtree(folder, ignore_errors=True)
+    os._exit(0)
+
+
+def _serve(pipe: Any) -> None:
+    """Closing the pipe tells the dashboard that no answer will come."""
+    with pipe, suppress(EOFError, OSError):
+        while True:
+            task = pipe.recv()
+            try:
+                pipe.send(("done", task(lambda share: pipe.send(("progress", share)))))
+            except (StrongfloorError, OSError) as error:
+                pipe.send(("failed", str(error)))
+            except Exception as error:
+                logging.getLogger(__name__).exception("A job of the archive failed")
+                pipe.send(("failed", f"It failed unexpectedly ({error!r}). The terminal has the details."))
 
 
 def _give_way() -> None:

@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
+from filelock import FileLock
 from werkzeug.exceptions import Conflict, NotFound, TooManyRequests
 
 from strongfloor.dashboard.archive.worker import Job, Task, Worker
@@ -21,7 +22,8 @@ MOST_UNFINISHED = 8  # in a lane
 SPARE_BYTES = 10**9  # are left free, since the recorder may write to the same disk
 _MOST_JOBS, _MOST_FOLDERS = 40, 12
 _PREFIX = "strongfloor-archive-"
-_DAY = 24 * 3600
+_CLAIM = "in-use"
+_TIME_TO_CLAIM = 60  # s
 
 
 class Workshop:
@@ -31,8 +33,11 @@ class Workshop:
         self._lock = threading.RLock()
         self._workers: dict[Lane, Worker] = {}
         self._jobs: dict[tuple[Lane, Hashable], Job] = {}
-        self._root: tempfile.TemporaryDirectory[str] | None = None
         self._folders: dict[str, list[Path]] = {}
+        _sweep()
+        self._root = Path(tempfile.mkdtemp(prefix=_PREFIX))
+        self._claim = FileLock(self._root / _CLAIM, thread_local=False)
+        self._claim.acquire()
 
     def start(self, lane: Lane, key: Hashable, make: Callable[[], Task], binding: bool = False) -> Job:
         """The job that has this key already, unless that failed; so asking twice does the work once."""
@@ -42,7 +47,7 @@ class Workshop:
                 if len(unfinished) >= MOST_UNFINISHED:
                     raise TooManyRequests(t("Too much is being prepared already. Try again in a minute."))
                 job = self._jobs[lane, key] = Job(make(), binding)
-                self._workers[lane] = self._workers.get(lane) or Worker()
+                self._workers[lane] = self._workers.get(lane) or Worker(self._root)
                 self._workers[lane].add(job)
             job.asked = time.monotonic()
             finished = sorted(
@@ -67,10 +72,7 @@ class Workshop:
     def new_folder(self, purpose: str, size: int) -> Path:
         """For a file of about `size` bytes. The oldest folder of the same purpose may make way."""
         with self._lock:
-            if self._root is None:
-                _sweep()
-                self._root = tempfile.TemporaryDirectory(prefix=_PREFIX, ignore_cleanup_errors=True)
-            folder = Path(self._root.name, secrets.token_hex(8))
+            folder = self._root / secrets.token_hex(8)
             folder.mkdir(parents=True)
             kept = self._folders.setdefault(purpose, [])
             while len(kept) >= _MOST_FOLDERS:
@@ -95,13 +97,15 @@ class Workshop:
     def close(self) -> None:
         for worker in self._workers.values():
             worker.close()
-        if self._root:
-            self._root.cleanup()
+        self._claim.release()
+        shutil.rmtree(self._root, ignore_errors=True)
 
 
 def _sweep() -> None:
     """Remove what dashboards that were killed have left behind."""
     for folder in Path(tempfile.gettempdir()).glob(f"{_PREFIX}*"):
-        with suppress(OSError):
-            if time.time() - folder.stat().st_mtime > _DAY:
+        with suppress(OSError):  # such as the time-out of a claim that is held
+            if time.time() - folder.stat().st_mtime > _TIME_TO_CLAIM:
+                with FileLock(folder / _CLAIM, timeout=0):
+                    pass
                 shutil.rmtree(folder, ignore_errors=True)

@@ -92,7 +92,8 @@ class Timeline:
         for cycle, members in groupby(self._steps, lambda step: step.cycle):
             steps = list(members)
             if cycle is not None:
-                reached = [abs(step.deformation) for step in steps if step.deformation is not None]
+                ends = [s.target if (s.kind, s.control) == ("ramp", drift) else None for s in steps]
+                reached = [abs(end) for end in (ends if any(ends) else [s.deformation for s in steps]) if end]
                 stages.append(Stage(steps[0].start_time, cycle, "", max(reached, default=None)))
             else:
                 stages += [
