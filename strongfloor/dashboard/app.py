@@ -27,7 +27,7 @@ def create_app(site: Site) -> Dash:
     server = _guarded_server(site)
     app = Dash(
         __name__,
-        server=server,
+        server=server,  # type: ignore[arg-type]
         title="Strongfloor",
         update_title=None,
         index_string=_INDEX,

@@ -74,7 +74,7 @@ class Site:
     def shared(self, key: Hashable, version: Hashable, compute: Callable[[], Value], fresh: bool) -> Value:
         """A figure computed once for all viewers. Unless `fresh`, a costly one may be a little old."""
         with self._keeping:
-            entry = self._shared[key] = self._shared.pop(key, None) or _Shared()
+            entry = self._shared[key] = self._shared.pop(key, _Shared())  # now the most recent
             if len(self._shared) > _MOST_KEPT:
                 del self._shared[next(iter(self._shared))]
         with entry.lock:

@@ -12,8 +12,14 @@ import pytest
 
 from strongfloor.cli.dashboard_options import dashboard_settings
 from strongfloor.dashboard import settings as defaults
+from strongfloor.dashboard.app import create_app
 from strongfloor.dashboard.settings import DashboardSettings, listen
+from strongfloor.dashboard.site import Site
+from strongfloor.db.sync import open_mirror, sync
 from strongfloor.errors import InputError
+from tests.db.postgres import PASSWORD, cluster, server
+
+__all__ = ["cluster", "server"]
 
 
 @pytest.fixture
@@ -72,3 +78,17 @@ def test_serve_prints_its_address_and_answers_there(simulate, db):
                 assert json.load(connection.getresponse())["scans_stored"] == scans
         finally:
             process.terminate()
+
+
+def test_a_test_that_grows_on_the_laboratorys_server_is_followed(simulate, server):
+    console = simulate(drives=True)
+    with open_mirror(server) as mirror, closing(Site(DashboardSettings(server), None)) as site:
+        client = create_app(site).server.test_client()
+        sync(console.database, mirror)
+        cursor = client.get("/api/tests/1/feed").json["cursor"]
+        console.advance(5)
+        sync(console.database, mirror)
+        reply = client.get(f"/api/tests/1/feed?x=time&y=axial_force&since={cursor}").json
+        assert (reply["cursor"], reply["outcome"]) == (console.test.scans, None)
+        assert max(reply["traces"][0]["y"]) == console.test.readings()["axial_force"].max()
+        assert PASSWORD not in client.get("/api/tests/9").text + repr(site.settings)

@@ -47,15 +47,16 @@ def _cells(comparison: Comparison, display: Display, running: bool) -> list[Any]
     axis = display.axes.get(prediction.measured or "")
     if axis is None or axis.standard != prediction.unit:
         axis = Axis(prediction.name, "", symbol(prediction.unit), prediction.unit)
+    error = comparison.error
+    if abs(comparison.calculated or 0) < axis.least:  # noise over noise
+        ratio = error = None
     about = [t(prediction.mode or "")] if prediction.mode else []
-    about += [t("error {share:.0%}", share=comparison.error)] if comparison.error is not None else []
+    about += [t("error {share:.0%}", share=error)] if error is not None else []
     title = "\n".join(filter(None, [prediction.model, prediction.source, *prediction.warnings]))
     name = [html.Strong(prediction_label(prediction)), html.Small(", ".join(about) or prediction.model)]
     if prediction.warnings:
         name.insert(1, html.Span(" ⚠", className="caution"))
-    # Noise over noise is no ratio, and a strength that has not been reached yet is not outside its band.
-    if abs(comparison.calculated or 0) < axis.least:
-        ratio = None
+    # A strength that has not been reached yet is not outside its band.
     early = running and prediction.kind == "level" and comparison.band == "below"
     outside = ratio is not None and comparison.band in ("below", "above") and not early
     return [
@@ -95,7 +96,7 @@ def _forecast(test: Test, display: Display) -> Component | None:
         return None
     across, up = (display.axes[name] for name in display.response)
     low, high = up.figure(forecast.low), up.figure(forecast.high)
-    parts = [
+    parts: list[Any] = [
         t("Forecast at {target}: ", target=across.brief(forecast.target)),
         html.Strong(up.quantity(forecast.load)),
         t(" (90 %: {low} to {high})", low=low, high=high),
@@ -105,6 +106,8 @@ def _forecast(test: Test, display: Display) -> Component | None:
 
 def _response(response: Hysteresis | None, display: Display) -> Component:
     """For a test without predictions."""
+    if display.response[0] == "time":
+        return empty(t("This test names no load and deformation."), t("Add a plot to see any two channels."))
     if response is None or not response.sides:
         return empty(t("No predictions, and no loading yet."))
     across, up = (display.axes[name] for name in display.response)

@@ -13,6 +13,7 @@ from strongfloor.plan.display import Plot
 from strongfloor.records import Prediction
 
 MOST_READOUTS = 6
+_MOST_USUAL = 5  # channels plotted, of a test that names no response
 
 _SERIES = [f"series-{number}" for number in range(1, 7)]
 _MODELS = [f"model-{number}" for number in range(1, 6)]
@@ -88,7 +89,8 @@ class Display:
 
     def readouts(self) -> list[str]:
         asked = self._plan.display.readouts if self._plan else ()
-        names = asked or (*reversed(self.response), *(self._plan.loops if self._plan else ()))
+        usual = (*reversed(self.response), *(self._plan.loops if self._plan else ()))
+        names = asked or (usual if self._test.response else self.axes)
         return [name for name in dict.fromkeys(names) if name in self.axes and name != "time"][:MOST_READOUTS]
 
     def axis(self, name: str) -> Axis:
@@ -139,6 +141,8 @@ class Display:
             if names := [name for name, signal in signals.items() if signal.role in roles]:
                 yield self.plot("time", names[-len(_SERIES) :], title)
         against_time = [*reversed(self.response), *(self._plan.loops if self._plan else ())]
+        if self._test.response is None:
+            against_time += list(self.axes)[: 1 + _MOST_USUAL]
         for name in dict.fromkeys(against_time):
             if name != "time" and ("time", name) != self.response:
                 yield self.plot("time", [name])

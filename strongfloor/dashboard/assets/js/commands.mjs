@@ -74,7 +74,8 @@ async function askAndDeliver(command, values, summary) {
   if (command in QUESTIONS && (command !== "check" || values.move)) {
     const hasLoops = Object.keys(rig.gains ?? {}).length > 0; // a replay has none
     const step = command === "skip" && stepLabel(rig.step_label);
-    const warning = MOVES_AT_ONCE.has(command) && hasLoops && t("The rig will move. Make sure that everyone is clear of it.");
+    const warning =
+      MOVES_AT_ONCE.has(command) && hasLoops && t("The rig will move. Make sure that everyone is clear of it.");
     if (!(await confirmed(t(QUESTIONS[command]), [summary, step, warning], command))) return null;
   }
   const reply = await deliver({ ...values, command });

@@ -7,7 +7,8 @@ const minus = (text) => text.replace(/^-(?=[0.]*$)/, "").replace("-", "−");
 export function figure(channel, value) {
   if (value == null) return NO_VALUE;
   const shown = value / channel.factor;
-  const decimals = channel.decimals ?? (shown ? Math.min(6, Math.max(0, 3 - Math.floor(Math.log10(Math.abs(shown))))) : 0);
+  const decimals =
+    channel.decimals ?? (shown ? Math.min(6, Math.max(0, 3 - Math.floor(Math.log10(Math.abs(shown))))) : 0);
   return minus(shown.toFixed(decimals));
 }
 

@@ -25,7 +25,14 @@ export function post(url, document, options = {}) {
 
 export const sleep = (milliseconds) => new Promise((wake) => setTimeout(wake, milliseconds));
 
-const PATIENCE = 1400;
+/** A request that fails is tried again, but a fault in the page's own code must not pass for one. */
+export function reportIfFault(error) {
+  const ofTheNetwork =
+    error instanceof Refused || error instanceof DOMException || /fetch|load failed/i.test(error.message);
+  if (!ofTheNetwork) console.error(error);
+}
+
+const PATIENCE = 1200;
 
 /**
  * Calls `ask` again and again, never twice at once, so a slow reply is neither lost nor doubled.
@@ -41,8 +48,7 @@ export async function poll(ask, { period, onLost, signal }) {
     } catch (error) {
       if (signal?.aborted) return;
       lost = true;
-      const expected = error instanceof Refused || error instanceof DOMException || /fetch|load failed/i.test(error.message);
-      if (!expected) console.error(error);
+      reportIfFault(error);
     } finally {
       clearTimeout(overdue);
     }

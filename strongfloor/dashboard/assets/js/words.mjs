@@ -2,7 +2,9 @@
 
 import { request, URGENT } from "./request.mjs";
 
-const words = new Map(document.documentElement.lang === "en" ? [] : Object.entries(await request("/api/words", URGENT)));
+const words = new Map(
+  document.documentElement.lang === "en" ? [] : Object.entries(await request("/api/words", URGENT)),
+);
 
 export function t(text, values) {
   const translated = words.get(text) ?? text;

@@ -10,7 +10,12 @@ import { pumpGuide } from "./pump.mjs";
 const QUIET_AFTER = 5; // seconds; a copy on the laboratory's server grows in batches
 
 function tile(className, title = "") {
-  const parts = { title: el("span.title", title), value: el("span.value"), unit: el("span.unit"), note: el("span.note") };
+  const parts = {
+    title: el("span.title", title),
+    value: el("span.value"),
+    unit: el("span.unit"),
+    note: el("span.note"),
+  };
   const element = el(`div.${className}`, parts.title, el("div.figure", parts.value, parts.unit), parts.note);
   const show = (texts) => Object.entries(texts).forEach(([part, text]) => setText(parts[part], text));
   return { element, show, parts };
@@ -23,7 +28,11 @@ function showState({ element, show, parts }, rig, feed, test) {
   const cycle = rig?.cycle ? t("Cycle {cycle}", rig) : "";
   const speed = rig?.speed && rig.speed !== 1 ? t("Speed × {speed}", rig) : "";
   const note = rig ? stepLabel(rig.reason || rig.step_label || "") : t(feed.reason ?? "");
-  show({ title: [step, cycle, speed].filter(Boolean).join(" · ") || (rig ? t("State") : test.started), value: stateName(state), note });
+  show({
+    title: [step, cycle, speed].filter(Boolean).join(" · ") || (rig ? t("State") : test.started),
+    value: stateName(state),
+    note,
+  });
   if (parts.note.title !== note) parts.note.title = note;
 }
 
@@ -31,7 +40,8 @@ function showTarget({ element, show }, rig, channels) {
   const channel = channels[rig?.control];
   element.hidden = !rig?.steps || Boolean(rig.outcome);
   if (!channel || rig.target == null) show({ value: NO_VALUE, unit: "", note: "" });
-  else if (channel.drift) show({ value: oneOver(rig.target, "+"), unit: "", note: `${channel.label} ${quantity(channel, rig.target)}` });
+  else if (channel.drift)
+    show({ value: oneOver(rig.target, "+"), unit: "", note: `${channel.label} ${quantity(channel, rig.target)}` });
   else show({ value: figure(channel, rig.target), unit: channel.unit, note: channel.label });
 }
 
@@ -56,7 +66,10 @@ export default function (element, { test, channels, readouts }, signal) {
   target.element.hidden = true;
   element.replaceChildren(
     el("div.card.progress", state.element, target.element, time.element),
-    el("div.card.readouts", { style: `--count: ${tiles.length}` }, tiles.map(([, each]) => each.element)),
+    el(
+      "div.card.readouts",
+      tiles.map(([, each]) => each.element),
+    ),
     pump.element,
   );
 
@@ -67,7 +80,11 @@ export default function (element, { test, channels, readouts }, signal) {
     pump.show(rig, readings);
     for (const [channel, { show }] of tiles) {
       const value = readings[channel.name];
-      show({ value: figure(channel, value), unit: channel.unit, note: readoutNote(channel, value, rig?.outcome ? null : rig?.setpoints?.[channel.name]) });
+      show({
+        value: figure(channel, value),
+        unit: channel.unit,
+        note: readoutNote(channel, value, rig?.outcome ? null : rig?.setpoints?.[channel.name]),
+      });
     }
   });
 }

@@ -6,7 +6,12 @@ import { figure } from "../format.mjs";
 import { t } from "../words.mjs";
 import { follow, watchReadings } from "./feed.mjs";
 
-const FAULTS = [[1, "Open circuit"], [2, "Over range"], [4, "Stale"], [8, "Missing"]];
+const FAULTS = [
+  [1, "Open circuit"],
+  [2, "Over range"],
+  [4, "Stale"],
+  [8, "Missing"],
+];
 const HELD = 16;
 const NEAR_RANGE = 0.9;
 const KINDS = { measured: "Measured", derived: "Derived", predicted: "Predicted" };
@@ -20,9 +25,26 @@ function health(value, flag, share) {
 
 function row(channel, live) {
   const [value, percent, state, fill] = [el("span.value"), el("span.percent"), el("span.health"), el("div.fill")];
-  const zero = live && channel.kind === "measured" && el("input", { type: "checkbox", value: channel.name, "aria-label": channel.name });
-  const name = el("span.name", { title: channel.name }, channel.label, channel.label !== channel.name && el("small", channel.name));
-  const element = el("label.channel", live && (zero || el("span")), name, value, el("span.unit", channel.unit), el("div.share", channel.range && el("div.track", fill)), percent, state);
+  const zero =
+    live &&
+    channel.kind === "measured" &&
+    el("input", { type: "checkbox", value: channel.name, "aria-label": channel.name });
+  const name = el(
+    "span.name",
+    { title: channel.name },
+    channel.label,
+    channel.label !== channel.name && el("small", channel.name),
+  );
+  const element = el(
+    "label.channel",
+    live && (zero || el("span")),
+    name,
+    value,
+    el("span.unit", channel.unit),
+    el("div.share", channel.range && el("div.track", fill)),
+    percent,
+    state,
+  );
 
   function show(reading, flag) {
     const share = channel.range && reading != null ? Math.abs(reading) / channel.range : null;
@@ -42,12 +64,19 @@ function row(channel, live) {
 
 export default function (element, { test, channels, live }, signal) {
   const rows = channels.map((channel) => row(channel, live));
-  const search = el("input", { type: "search", placeholder: t("Find a channel"), "aria-label": t("Find a channel"), oninput: filter });
+  const search = el("input", {
+    type: "search",
+    placeholder: t("Find a channel"),
+    "aria-label": t("Find a channel"),
+    oninput: filter,
+  });
   const faultsOnly = el("input", { type: "checkbox", onchange: filter });
   const summary = el("strong.summary");
   const groups = Object.entries(KINDS).flatMap(([kind, title]) => {
     const members = rows.filter(({ channel }) => channel.kind === kind).map((each) => each.element);
-    return members.length ? el("section.card", el("header", el("h2", t(title))), el("div.body.channel-table", members)) : [];
+    return members.length
+      ? el("section.card", el("header", el("h2", t(title))), el("div.body.channel-table", members))
+      : [];
   });
 
   function filter() {
@@ -64,14 +93,24 @@ export default function (element, { test, channels, live }, signal) {
     send("zero", { channels: ticked });
   }
 
-  const zero = live && el("button.zero-ticked", { "data-command": "zero", onclick: zeroTicked }, t("Zero the ticked channels"));
-  element.replaceChildren(el("div.card.toolbar", search, el("label.tick", faultsOnly, t("Only problems")), summary, zero), ...groups);
+  const zero =
+    live && el("button.zero-ticked", { "data-command": "zero", onclick: zeroTicked }, t("Zero the ticked channels"));
+  element.replaceChildren(
+    el("div.card.toolbar", search, el("label.tick", faultsOnly, t("Only problems")), summary, zero),
+    ...groups,
+  );
   element.classList.toggle("tickable", live);
 
   watchReadings(test, signal, ({ readings, flags }) => {
     for (const { channel, show } of rows) show(readings[channel.name], flags[channel.name] ?? 0);
     const faults = rows.filter((each) => each.element.dataset.health !== "good").length;
-    setText(summary, t(faults ? "{faults} of {count} channels need attention" : "All {count} channels are good", { faults, count: rows.length }));
+    setText(
+      summary,
+      t(faults ? "{faults} of {count} channels need attention" : "All {count} channels are good", {
+        faults,
+        count: rows.length,
+      }),
+    );
     summary.classList.toggle("problem", faults > 0);
     if (faultsOnly.checked) filter();
   });

@@ -7,7 +7,7 @@ import { t } from "../words.mjs";
 
 const LIVE_PERIOD = 70;
 const IDLE_PERIOD = 500;
-const STORING_PATIENCE = 1400;
+const STORING_PATIENCE = 1200;
 
 const listeners = new Set();
 
@@ -44,7 +44,10 @@ export function follow(test, { prepare = () => ({ query: [] }), period = LIVE_PE
     if (document.hidden) return;
     const { query, receive } = prepare();
     const since = cursor === null ? [] : [["since", cursor]];
-    const reply = await request(`/api/tests/${test.id}/feed?${new URLSearchParams([...query, ...since])}`, { signal, timeout: 15_000 });
+    const reply = await request(`/api/tests/${test.id}/feed?${new URLSearchParams([...query, ...since])}`, {
+      signal,
+      timeout: 15_000,
+    });
     if (reply.uid !== test.uid) return location.reload();
     const now = performance.now();
     if (reply.cursor !== cursor) [grewAt, owedSince] = [now, null];

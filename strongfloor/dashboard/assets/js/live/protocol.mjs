@@ -12,13 +12,15 @@ export default function (element, { points, done, underWay }, signal) {
     const y = (point) => 1.4 * size + ((high - point.height) / (high - low || 1)) * (height - 2 * size);
     const line = (part, kind) => svg("polyline", { class: kind, points: part.map((p) => `${x(p)},${y(p)}`).join(" ") });
     let free = 0;
-    const labels = points.filter((point) => point.label).flatMap((point) => {
-      const half = 0.3 * size * point.label.length;
-      const centre = Math.min(Math.max(x(point), half), width - half);
-      if (centre - half < free) return [];
-      free = centre + half + size / 2;
-      return svg("text", { x: centre, y: y(point) - size / 2 }, point.label);
-    });
+    const labels = points
+      .filter((point) => point.label)
+      .flatMap((point) => {
+        const half = 0.3 * size * point.label.length;
+        const centre = Math.min(Math.max(x(point), half), width - half);
+        if (centre - half < free) return [];
+        free = centre + half + size / 2;
+        return svg("text", { x: centre, y: y(point) - size / 2 }, point.label);
+      });
     const here = points[Math.min(done, points.length) - 1 + underWay] ?? points[0];
     const zero = y({ height: 0 });
     const parts = [

@@ -12,7 +12,10 @@ export default function (element, { store, every }, signal) {
   watchFeed(({ cursor, revision }) => {
     const waited = performance.now() - sentAt;
     const answered = Number(element.parentElement.dataset.pulse ?? 0) === sent || waited > GIVE_UP_AFTER;
-    const due = revision !== shown.revision ? waited > PERIOD / 3 : every === "scan" && cursor !== shown.cursor && waited > PERIOD;
+    const due =
+      revision !== shown.revision
+        ? waited > PERIOD / 3
+        : every === "scan" && cursor !== shown.cursor && waited > PERIOD;
     if (!answered || !due) return;
     [sent, sentAt, shown] = [sent + 1, performance.now(), { cursor, revision }];
     window.dash_clientside.set_props(store, { data: sent });

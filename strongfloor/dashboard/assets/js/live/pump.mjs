@@ -8,7 +8,14 @@ const TARGET_AT = 0.88; // of the bar, which leaves room to show an overshoot
 
 export function pumpGuide(channels) {
   const [order, now, goal, fill] = [el("strong.order"), el("span.now"), el("span.goal"), el("div.fill")];
-  const element = el("div.pump", { hidden: true, role: "status" }, order, now, el("div.track", { style: `--target: ${TARGET_AT}` }, fill), goal);
+  const element = el(
+    "div.pump",
+    { hidden: true, role: "status" },
+    order,
+    now,
+    el("div.track", { style: `--target: ${TARGET_AT}` }, fill),
+    goal,
+  );
   let leg = {};
 
   function show(rig, readings) {
@@ -20,7 +27,9 @@ export function pumpGuide(channels) {
     const value = readings[rig.control];
     const known = channel && value != null && rig.target != null && !rig.lost;
     const key = `${rig.control} ${rig.target}`;
-    if (known && leg.key !== key) leg = { key, from: value };
+    // A page that opens half-way to a peak has missed the start, which was near zero.
+    if (known && leg.key !== key)
+      leg = { key, from: !leg.key && value / rig.target > 0 && value / rig.target < 1 ? 0 : value };
     const moving = known && rig.by_hand && !rig.waiting && ["running", "jogging", "unloading"].includes(rig.state);
     const phase = !moving ? "rest" : rig.approaching ? "slow" : "pump";
     const way = rig.target > value ? `▲ ${t("Pump up")}` : `▼ ${t("Pump down")}`;

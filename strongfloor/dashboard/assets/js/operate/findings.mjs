@@ -8,10 +8,23 @@ export default function (element, _, signal) {
   const draw = onChange((findings) => {
     if (!findings.length) return element.replaceChildren(el("div.empty", el("p", t("Not checked yet."))));
     const faults = findings.filter(({ ok }) => !ok);
-    const line = ({ subject, ok, message }) => el("tr", el(ok ? "td.good" : "td.problem", ok ? "✓" : "✕"), el("td", subject), el(ok ? "td.muted" : "td", message));
+    const line = ({ subject, ok, message }) =>
+      el(
+        "tr",
+        el(ok ? "td.good" : "td.problem", ok ? "✓" : "✕"),
+        el(
+          "td",
+          el("strong", subject),
+          " ",
+          message.startsWith(`${subject} `) ? message.slice(subject.length + 1) : message,
+        ),
+      );
     const counts = { count: findings.length, faults: faults.length };
     element.replaceChildren(
-      el(faults.length ? "strong.problem" : "strong.good", t(faults.length ? "{faults} of {count} checks failed" : "All {count} checks passed", counts)),
+      el(
+        faults.length ? "strong.problem" : "strong.good",
+        t(faults.length ? "{faults} of {count} checks failed" : "All {count} checks passed", counts),
+      ),
       el("table", [...faults, ...findings.filter(({ ok }) => ok)].map(line)),
     );
   });

@@ -2,7 +2,7 @@
 
 import { onChange } from "../dom.mjs";
 import { follow } from "../live/feed.mjs";
-import { request } from "../request.mjs";
+import { reportIfFault, request } from "../request.mjs";
 import { watchRig } from "../rig.mjs";
 import { addTools } from "./choices.mjs";
 import { LinePlot, pairQuery } from "./lines.mjs";
@@ -48,7 +48,9 @@ class Board {
     const rows = Math.ceil(others / columns) || 1;
     this.element.dataset.columns = columns;
     this.element.style.setProperty("--rows", rows);
-    this.plots.forEach(({ element }, n) => element.style.setProperty("--span", n === 1 ? 1 + columns * rows - others : 1));
+    this.plots.forEach(({ element }, n) =>
+      element.style.setProperty("--span", n === 1 ? 1 + columns * rows - others : 1),
+    );
   }
 
   prepare() {
@@ -97,7 +99,7 @@ class Board {
       this.element.dataset.loaded = this.plots.every((plot) => !plot.stale);
       this.loading = false;
     } catch (error) {
-      if (error instanceof TypeError && !/fetch|load failed/i.test(error.message)) console.error(error);
+      reportIfFault(error);
       for (const plot of batch) plot.stale = true;
       this.marksStale = true;
       setTimeout(() => (this.loading = false), RETRY_AFTER);
@@ -112,7 +114,9 @@ class Board {
 
   aim(target) {
     for (const plot of this.lines) {
-      const concerned = [plot.target, target].some((each) => [plot.spec.x.name, plot.spec.main && plot.spec.y.name].includes(each?.channel));
+      const concerned = [plot.target, target].some((each) =>
+        [plot.spec.x.name, plot.spec.main && plot.spec.y.name].includes(each?.channel),
+      );
       Object.assign(plot, { target, dirty: plot.dirty || concerned });
     }
   }
@@ -131,6 +135,12 @@ export default function (element, { test, plots, choices }, signal) {
   if (choices) addTools(board, choices);
   element.addEventListener("scrub", ({ detail }) => board.scrub(detail), { signal });
   const aim = onChange((target) => board.aim(target));
-  watchRig((rig) => aim(rig.test === test.id && rig.target != null && !rig.outcome ? { channel: rig.control, value: rig.target } : null), signal);
+  watchRig(
+    (rig) =>
+      aim(
+        rig.test === test.id && rig.target != null && !rig.outcome ? { channel: rig.control, value: rig.target } : null,
+      ),
+    signal,
+  );
   follow(test, { prepare: () => board.prepare(), signal });
 }

@@ -9,7 +9,11 @@ import { t } from "../words.mjs";
 const MOST_PLOTS = 12;
 
 const select = (name, options, chosen) =>
-  el("select", { name }, options.map(([value, text]) => el("option", { value, selected: value === chosen }, text)));
+  el(
+    "select",
+    { name },
+    options.map(([value, text]) => el("option", { value, selected: value === chosen }, text)),
+  );
 
 export function addTools(board, channels) {
   const { test, signal } = board;
@@ -47,9 +51,13 @@ export function addTools(board, channels) {
   }
 
   async function askForPlot() {
-    if (board.plots.length >= MOST_PLOTS) return toast(t("There is no room for another plot. Remove one first."), { problem: true });
+    if (board.plots.length >= MOST_PLOTS)
+      return toast(t("There is no room for another plot. Remove one first."), { problem: true });
     const options = channels.map(({ name, label, unit }) => [name, unit ? `${label} [${unit}]` : label]);
-    const body = [field(t("Vertical axis"), select("y", options, options[1]?.[0])), field(t("Horizontal axis"), select("x", options, "time"))];
+    const body = [
+      field(t("Vertical axis"), select("y", options, options[1]?.[0])),
+      field(t("Horizontal axis"), select("x", options, "time")),
+    ];
     const fields = await ask({ title: t("Add a plot"), body, confirm: t("Add"), signal });
     if (!fields) return;
     const pair = Object.fromEntries(fields);
@@ -76,7 +84,9 @@ export function addTools(board, channels) {
   }
 
   const button = (label, action) => el("button.quiet", { onclick: () => action().catch(complain) }, label);
-  board.plots[0].element.append(el("footer", button(`+ ${t("Add a plot")}`, askForPlot), button(`+ ${t("Lay a test underneath")}`, askForUnderlay)));
+  board.plots[0].element.append(
+    el("footer", button(`+ ${t("Add a plot")}`, askForPlot), button(`+ ${t("Lay a test underneath")}`, askForUnderlay)),
+  );
   restore().catch(complain);
 }
 

@@ -10,7 +10,11 @@ import { Trace } from "./trace.mjs";
 // Past this the history is fetched again, thinned, so the points held stay bounded however long the test.
 const LONGEST_TAIL = 3000;
 
-export const pairQuery = (pairs) => pairs.flatMap(({ x, y }) => [["x", x], ["y", y]]);
+export const pairQuery = (pairs) =>
+  pairs.flatMap(({ x, y }) => [
+    ["x", x],
+    ["y", y],
+  ]);
 
 export class LinePlot extends Panel {
   stale = true;
@@ -70,8 +74,13 @@ export class LinePlot extends Panel {
   /** Fetches the history of what is in view, in as much detail as that allows. */
   async load(test) {
     const { x, y } = this.spec;
-    const view = this.zoom ? [["view", [...this.zoom.x.map((v) => v * x.factor), ...this.zoom.y.map((v) => v * y.factor)]]] : [];
-    const history = (id, pairs) => request(`/api/tests/${id}/traces?${new URLSearchParams([...pairQuery(pairs), ...view])}`, { signal: this.signal });
+    const view = this.zoom
+      ? [["view", [...this.zoom.x.map((v) => v * x.factor), ...this.zoom.y.map((v) => v * y.factor)]]]
+      : [];
+    const history = (id, pairs) =>
+      request(`/api/tests/${id}/traces?${new URLSearchParams([...pairQuery(pairs), ...view])}`, {
+        signal: this.signal,
+      });
     const { underlay, zoom } = this;
     const reply = await history(test, this.spec.lines);
     this.traces.forEach((trace, n) => trace.replace(reply.traces[n], reply.cursor));
@@ -111,7 +120,13 @@ export class LinePlot extends Panel {
     }
     const far = 2.5 * Math.max(-y[0], y[1], up.least / up.factor);
     for (const { bounds } of filled.filter(({ line }) => line.style === "predicted")) {
-      [x, y] = [widen(x, bounds.x), widen(y, bounds.y.map((value) => Math.max(-far, Math.min(far, value))))];
+      [x, y] = [
+        widen(x, bounds.x),
+        widen(
+          y,
+          bounds.y.map((value) => Math.max(-far, Math.min(far, value))),
+        ),
+      ];
     }
     const guides = this.#shown(this.spec.guides);
     const levels = guides.filter(({ value }) => value != null);
@@ -119,13 +134,27 @@ export class LinePlot extends Panel {
     if (levels.length) y = widen(y, [0]);
     for (const guide of guides.filter(({ value }) => value == null || value <= 2 * typical)) {
       for (const sign of guide.one_sided ? this.#signs() : [1]) {
-        x = widen(x, guide.x.map((value) => (sign * value) / across.factor));
-        y = widen(y, (guide.value == null ? guide.y : [guide.value]).map((value) => (sign * value) / up.factor));
+        x = widen(
+          x,
+          guide.x.map((value) => (sign * value) / across.factor),
+        );
+        y = widen(
+          y,
+          (guide.value == null ? guide.y : [guide.value]).map((value) => (sign * value) / up.factor),
+        );
       }
     }
     if (this.target?.channel === across.name) x = widen(x, [this.target.value / across.factor]);
     if (this.marks.forecast) x = widen(x, [this.marks.forecast.target / across.factor]);
-    if (this.spec.reversed) [x, y] = [x, y].map((range) => (range[0] > range[1] ? range : widen(range, range.map((value) => -value))));
+    if (this.spec.reversed)
+      [x, y] = [x, y].map((range) =>
+        range[0] > range[1]
+          ? range
+          : widen(
+              range,
+              range.map((value) => -value),
+            ),
+      );
     return { x, y: this.#aroundSetpoint() ?? y };
   }
 
@@ -135,49 +164,72 @@ export class LinePlot extends Panel {
     if (!this.spec.held) return null;
     const [value, reach] = [setpoint.y.findLast((each) => each != null), setpoint.line.tolerance / this.spec.y.factor];
     if (value == null) return null;
-    const since = setpoint.t[setpoint.y.findLastIndex((each) => each != null && Math.abs(each - value) > reach / 2) + 1];
+    const since =
+      setpoint.t[setpoint.y.findLastIndex((each) => each != null && Math.abs(each - value) > reach / 2) + 1];
     if (setpoint.t.at(-1) - since < 3 || since === undefined) return null;
-    const first = measured.y.findIndex((each, n) => measured.t[n] >= since && each != null && Math.abs(each - value) < reach);
+    const first = measured.y.findIndex(
+      (each, n) => measured.t[n] >= since && each != null && Math.abs(each - value) < reach,
+    );
     return first < 0 ? null : widen([value - 1.3 * reach, value + 1.3 * reach], measured.y.slice(first));
   }
 
-  picture() {
+  picture(size) {
     const { spec, until } = this;
     const needed = this.#needed();
-    const room = spec.x.is_time ? { below: 0, above: this.growing ? 0.2 : 0.01, least: 10 } : { least: spec.x.least / spec.x.factor, below: 0.07, above: 0.07 };
+    const room = spec.x.is_time
+      ? { below: 0, above: this.growing ? 0.2 : 0.01, least: 10 }
+      : { least: spec.x.least / spec.x.factor, below: 0.07, above: 0.07 };
     this.ranges = {
       x: steadyRange(this.ranges.x, needed.x, room),
       y: steadyRange(this.ranges.y, needed.y, { least: spec.y.least / spec.y.factor }),
     };
     const view = this.zoom ?? this.ranges;
     const guides = guideMarks(this.#shown(spec.guides), spec, this.#signs(), view);
-    const under = this.#shown(this.underlay?.traces ?? [], () => this.underlay.name).flatMap((trace) => trace.strokes());
+    const under = this.#shown(this.underlay?.traces ?? [], () => this.underlay.name).flatMap((trace) =>
+      trace.strokes(),
+    );
     for (const trace of this.traces) trace.drawn = trace.count(until);
     this.behind = false;
-    const lines = this.#shown(this.traces, ({ line }) => line.label).toReversed().flatMap((trace) => trace.strokes(0, trace.drawn));
+    const lines = this.#shown(this.traces, ({ line }) => line.label)
+      .toReversed()
+      .flatMap((trace) => trace.strokes(0, trace.drawn));
     const strokes = [...under, ...guides.strokes, ...this.#targetLine(view), ...lines];
     if (!spec.main) return { ranges: this.ranges, strokes, annotations: guides.annotations };
 
     // A zoomed plot holds only the points in view, which need not include the peaks.
     if (this.whole) this.peaks = peakMarkers(this.traces[0], this.traces[0].drawn, spec);
     const events = this.marks.markers.filter(({ time }) => time <= until);
-    const markers = markerMarks([...events.map(({ label, x, y }) => ({ label, x: x / spec.x.factor, y: y / spec.y.factor })), ...this.peaks], view);
-    const forecast = this.marks.forecast && !this.hidden.has(t("Forecast")) ? [forecastPoint(this.marks.forecast, spec)] : [];
-    return { ranges: this.ranges, strokes, points: [...markers.points, ...forecast], annotations: [...guides.annotations, ...markers.annotations] };
+    const markers = markerMarks(
+      [...events.map(({ label, x, y }) => ({ label, x: x / spec.x.factor, y: y / spec.y.factor })), ...this.peaks],
+      view,
+      size,
+    );
+    const forecast =
+      this.marks.forecast && !this.hidden.has(t("Forecast")) ? [forecastPoint(this.marks.forecast, spec)] : [];
+    return {
+      ranges: this.ranges,
+      strokes,
+      points: [...markers.points, ...forecast],
+      annotations: [...guides.annotations, ...markers.annotations],
+    };
   }
 
   #targetLine(view) {
     const look = { colour: "muted", width: 1, dash: "dot", label: t("Next target") };
     const both = (axis) => Array(2).fill(this.target.value / axis.factor);
     if (this.target?.channel === this.spec.x.name) return [{ x: both(this.spec.x), y: [...view.y], ...look }];
-    return this.spec.main && this.target?.channel === this.spec.y.name ? [{ x: [...view.x], y: both(this.spec.y), ...look }] : [];
+    return this.spec.main && this.target?.channel === this.spec.y.name
+      ? [{ x: [...view.x], y: both(this.spec.y), ...look }]
+      : [];
   }
 
   newest() {
-    return this.#shown(this.traces, ({ line }) => line.label).toReversed().flatMap((trace) => {
-      const strokes = trace.strokes(Math.max(0, trace.drawn - 1), trace.count(this.until));
-      strokes.at(-1).head = trace.line.style === "measured" && (this.growing || this.until < Infinity);
-      return strokes;
-    });
+    return this.#shown(this.traces, ({ line }) => line.label)
+      .toReversed()
+      .flatMap((trace) => {
+        const strokes = trace.strokes(Math.max(0, trace.drawn - 1), trace.count(this.until));
+        strokes.at(-1).head = trace.line.style === "measured" && (this.growing || this.until < Infinity);
+        return strokes;
+      });
   }
 }

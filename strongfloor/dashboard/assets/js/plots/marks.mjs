@@ -5,10 +5,15 @@ import { t } from "../words.mjs";
 import { colour, literal, rem } from "./plotly.mjs";
 import { ribbon } from "./trace.mjs";
 
-const MOST_LABELS = 5;
+const MOST_LABELS = 8;
 const SYMBOLS = ["diamond", "square", "star", "cross", "x"];
 
-const note = (text, name, more) => ({ text: literal(text), font: { color: colour(name), size: 0.9 * rem() }, showarrow: false, ...more });
+const note = (text, name, more) => ({
+  text: literal(text),
+  font: { color: colour(name), size: 0.9 * rem() },
+  showarrow: false,
+  ...more,
+});
 
 /** A level or curve is one-sided, so it is mirrored for each sign that the test has reached. */
 export function guideMarks(guides, spec, signs, { x: across, y: up }) {
@@ -16,48 +21,102 @@ export function guideMarks(guides, spec, signs, { x: across, y: up }) {
   let [lastValue, indent] = [null, 0];
   // Bands on top of each other would only be mud: a curve's is shown, or else the lowest level's.
   // Loops leave the upper left corner empty, and a curve that only rises leaves the right.
-  const side = (shift) => (signs.length > 1 || spec.x.is_time ? { x: 0, xanchor: "left", xshift: shift } : { x: 1, xanchor: "right", xshift: -shift });
+  const side = (shift) =>
+    signs.length > 1 || spec.x.is_time
+      ? { x: 0, xanchor: "left", xshift: shift }
+      : { x: 1, xanchor: "right", xshift: -shift };
   const banded = guides.find(({ band }) => band);
   guides.forEach((guide) => {
     const level = guide.value != null;
     for (const sign of guide.one_sided ? signs : [1]) {
       const x = level ? [...across] : guide.x.map((value) => (value == null ? null : (sign * value) / spec.x.factor));
-      const y = (level ? [guide.value, guide.value] : guide.y).map((value) => (value == null ? null : (sign * value) / spec.y.factor));
+      const y = (level ? [guide.value, guide.value] : guide.y).map((value) =>
+        value == null ? null : (sign * value) / spec.y.factor,
+      );
       if (guide === banded) {
-        strokes.push({ ...ribbon(x, y, (value) => guide.band.map((ratio) => ratio * value)), colour: guide.colour, fill: true, faint: level });
+        strokes.push({
+          ...ribbon(x, y, (value) => guide.band.map((ratio) => ratio * value)),
+          colour: guide.colour,
+          fill: true,
+          faint: level,
+        });
       }
-      strokes.push({ x, y, colour: guide.colour, width: 1.6, dash: guide.dash, label: sign === signs[0] ? guide.label : "" });
+      strokes.push({
+        x,
+        y,
+        colour: guide.colour,
+        width: 1.6,
+        dash: guide.dash,
+        label: sign === signs[0] ? guide.label : "",
+      });
     }
     const height = (signs[0] * guide.value) / spec.y.factor;
     if (!level || height < up[0] || height > up[1]) return;
     // Labels of levels that lie close together stand side by side.
     const text = `${guide.label}: ${quantity(spec.y, guide.value)}`;
     if (lastValue === null || Math.abs(height - lastValue) > (spec.main ? 0.04 : 0.1) * (up[1] - up[0])) indent = 0;
-    annotations.push(note(text, guide.colour, { ...side(4 + indent), xref: "paper", y: height, bgcolor: colour("card", 0.9) }));
+    annotations.push(
+      note(text, guide.colour, { ...side(4 + indent), xref: "paper", y: height, bgcolor: colour("card", 0.9) }),
+    );
     [lastValue, indent] = [height, indent + (0.5 * text.length + 1) * rem()];
   });
   return { strokes, annotations };
 }
 
-/** `markers` are { label, x, y } as shown. Of those that crowd together, the later are named only on hover. */
-export function markerMarks(markers, { x: across, y: up }) {
-  const annotations = [];
-  const share = ({ x, y }) => [(x - across[0]) / (across[1] - across[0]), (y - up[0]) / (up[1] - up[0])];
-  const placed = [];
+/**
+ * `markers` are { label, x, y } as shown. A label takes the first free place around its marker, and one
+ * that finds none is shown only on hover.
+ */
+export function markerMarks(markers, { x: across, y: up }, size) {
+  const [width, height, line] = [size.width - 5 * rem(), size.height - 4 * rem(), 1.3 * rem()];
+  const [annotations, taken] = [[], []];
+  const greatest = Math.max(...markers.map(({ y }) => Math.abs(y)));
   for (const marker of markers.toSorted((a, b) => Boolean(b.peak) - Boolean(a.peak))) {
-    const [x, y] = share(marker);
-    const crowded = placed.some((other) => Math.abs(other[0] - x) < 0.16 && Math.abs(other[1] - y) < 0.045);
-    if (x < 0 || x > 1 || y < 0 || y > 1 || (!marker.peak && (crowded || placed.length >= MOST_LABELS + 2))) continue;
-    const side = marker.y < 0 ? -1 : 1;
-    const xanchor = marker.peak ? (x > 0.88 ? "right" : x < 0.12 ? "left" : "center") : (side > 0 ? x > 0.2 : x > 0.8) ? "right" : "left";
-    const offset = marker.peak ? { yshift: side * 1.15 * rem() } : { xshift: (xanchor === "right" ? -0.6 : 0.6) * rem() };
-    annotations.push(note(marker.label, "ink", { x: marker.x, y: marker.y, xanchor, bgcolor: colour("card", 0.75), ...offset }));
-    placed.push([x, marker.peak ? y + side * 0.03 : y]);
+    const [x, y] = [
+      (width * (marker.x - across[0])) / (across[1] - across[0]),
+      (height * (marker.y - up[0])) / (up[1] - up[0]),
+    ];
+    if (x < 0 || x > width || y < 0 || y > height || taken.length >= MOST_LABELS) continue;
+    const half = [...marker.label].reduce((sum, letter) => sum + (letter > "\u2e80" ? 0.45 : 0.23) * rem(), 0);
+    const [outward, aside] = [marker.y < 0 ? -1 : 1, half + 0.6 * rem()];
+    const above = [
+      [0, line],
+      [-half, line],
+      [half, line],
+    ];
+    // Beside a marker there is room where the curve rises, but not where it has levelled out.
+    const beside = Math.abs(marker.y) < 0.9 * greatest ? [[-aside, 0]] : [];
+    const places = marker.peak ? above : [...beside, ...above, [0, -line], [aside, 0], [aside, -line]];
+    const box = ([right, upward]) => ({ x: x + outward * right, y: y + outward * upward, half });
+    const isFree = (next) =>
+      next.x > half &&
+      next.x < width - half &&
+      !taken.some((old) => Math.abs(old.x - next.x) < old.half + half + 4 && Math.abs(old.y - next.y) < line);
+    const place = places.map(box).find(isFree);
+    if (!place) continue;
+    taken.push(place);
+    annotations.push(
+      note(marker.label, "ink", {
+        x: marker.x,
+        y: marker.y,
+        xanchor: "center",
+        xshift: place.x - x,
+        yshift: place.y - y,
+        bgcolor: colour("card", 0.75),
+      }),
+    );
   }
-  const symbol = markers.map((marker, n) => (marker.peak ? (marker.y < 0 ? "triangle-down" : "triangle-up") : SYMBOLS[n % SYMBOLS.length]));
+  const symbol = markers.map((marker, n) =>
+    marker.peak ? (marker.y < 0 ? "triangle-down" : "triangle-up") : SYMBOLS[n % SYMBOLS.length],
+  );
   const look = { symbol, size: 0.75 * rem(), color: colour("ink"), line: { color: colour("card"), width: 1 } };
   const [x, y] = ["x", "y"].map((key) => markers.map((marker) => marker[key]));
-  return { annotations, points: [{ x, y, text: markers.map(({ label }) => literal(label)), mode: "markers", marker: look, hoverinfo: "text+x+y" }] };
+  return {
+    annotations,
+    points: [
+      { x, y, text: markers.map(({ label }) => literal(label)), mode: "markers", marker: look, hoverinfo: "text+x+y" },
+    ],
+  };
 }
 
 export function peakMarkers(trace, end, spec) {
@@ -72,7 +131,12 @@ export function peakMarkers(trace, end, spec) {
   const least = Math.max(0.15 * Math.max(trace.y[high], -trace.y[low]), spec.y.least / spec.y.factor);
   return [trace.y[high] > least ? high : null, -trace.y[low] > least ? low : null]
     .filter((n) => n !== null)
-    .map((n) => ({ peak: true, x: trace.x[n], y: trace.y[n], label: t("Peak {value}", { value: quantity(spec.y, trace.y[n] * spec.y.factor) }) }));
+    .map((n) => ({
+      peak: true,
+      x: trace.x[n],
+      y: trace.y[n],
+      label: t("Peak {value}", { value: quantity(spec.y, trace.y[n] * spec.y.factor) }),
+    }));
 }
 
 export function forecastPoint({ target, load, low, high }, spec) {
@@ -80,7 +144,13 @@ export function forecastPoint({ target, load, low, high }, spec) {
   return {
     x: [target / spec.x.factor],
     y: shown(load),
-    error_y: { array: shown(high - load), arrayminus: shown(load - low), color: colour("muted"), thickness: 1.5, width: 5 },
+    error_y: {
+      array: shown(high - load),
+      arrayminus: shown(load - low),
+      color: colour("muted"),
+      thickness: 1.5,
+      width: 5,
+    },
     mode: "markers",
     marker: { symbol: "circle-open", size: 0.7 * rem(), color: colour("ink"), line: { width: 1.5 } },
     name: t("Forecast"),

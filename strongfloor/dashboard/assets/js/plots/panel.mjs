@@ -12,10 +12,26 @@ const touch = matchMedia("(pointer: coarse)");
 /** A stroke is { x, y, colour } with either `fill`, or a `width` and perhaps `dash`, `dots` and `label`. */
 function asTrace({ x, y, fill, width, dash, dots, label, opacity, ...stroke }) {
   if (fill) {
-    return { x, y, mode: "lines", line: { width: 0 }, fill: "toself", fillcolor: colour(stroke.colour, stroke.faint ? 0.07 : BAND_OPACITY), hoverinfo: "skip" };
+    return {
+      x,
+      y,
+      mode: "lines",
+      line: { width: 0 },
+      fill: "toself",
+      fillcolor: colour(stroke.colour, stroke.faint ? 0.07 : BAND_OPACITY),
+      hoverinfo: "skip",
+    };
   }
   const line = { color: colour(stroke.colour, opacity), width: (width * rem()) / 15, dash };
-  return { x, y, mode: dots ? "lines+markers" : "lines", line, name: literal(label ?? ""), hoverinfo: "x+y+name", hoverlabel: { namelength: -1 } };
+  return {
+    x,
+    y,
+    mode: dots ? "lines+markers" : "lines",
+    line,
+    name: literal(label ?? ""),
+    hoverinfo: "x+y+name",
+    hoverlabel: { namelength: -1 },
+  };
 }
 
 export class Panel {
@@ -47,7 +63,9 @@ export class Panel {
     const sizes = new ResizeObserver(() => this.draw());
     sizes.observe(this.canvas);
     document.addEventListener("themechange", () => this.draw(), { signal });
-    document.addEventListener("keydown", ({ key }) => key === "Escape" && this.element.classList.remove("enlarged"), { signal });
+    document.addEventListener("keydown", ({ key }) => key === "Escape" && this.element.classList.remove("enlarged"), {
+      signal,
+    });
     // A redraw in the middle of a drag would cancel it.
     this.graph.addEventListener("pointerdown", () => (this.dragging = true));
     for (const end of ["pointerup", "pointercancel"]) {
@@ -68,7 +86,12 @@ export class Panel {
         currentTarget.setAttribute("aria-pressed", !this.hidden.has(label));
         this.draw();
       };
-      const attributes = { "aria-pressed": String(!this.hidden.has(label)), title: label, style: `--colour: var(--${colour})`, onclick: toggle };
+      const attributes = {
+        "aria-pressed": String(!this.hidden.has(label)),
+        title: label,
+        style: `--colour: var(--${colour})`,
+        onclick: toggle,
+      };
       return el(`button.key.${kind}`, attributes, label);
     };
     this.legend.replaceChildren(...(entries.length > 1 ? entries.map(item) : []));
@@ -86,19 +109,26 @@ export class Panel {
     const [width, height] = [this.canvas.clientWidth, this.canvas.clientHeight];
     this.dirty = true;
     if (this.closed || this.dragging || !width || !height) return;
-    const { ranges, strokes, points = [], annotations = [] } = this.picture();
+    const { ranges, strokes, points = [], annotations = [] } = this.picture({ width, height });
     const { x, y } = this.zoom ?? ranges;
     const size = rem();
     const yaxis = axisLayout(this.spec.y, y, height / (4.2 * size), false);
     const digits = Math.max(3.5, ...yaxis.ticktext.map((text) => text.length));
-    const margin = { l: (2.3 + 0.48 * digits) * size, r: 1.1 * size, t: 0.4 * size, b: (this.spec.x.drift ? 4.2 : 3) * size, pad: 3, autoexpand: false };
+    const margin = {
+      l: (2.3 + 0.48 * digits) * size,
+      r: 1.1 * size,
+      t: 0.4 * size,
+      b: (this.spec.x.drift ? 4.2 : 3) * size,
+      pad: 3,
+      autoexpand: false,
+    };
     const xaxis = axisLayout(this.spec.x, x, width / (6 * size), true);
     // On a tablet a finger scrolls the page, unless the plot has been enlarged.
     const dragmode = touch.matches && !this.element.classList.contains("enlarged") ? false : "zoom";
     const layout = { ...themedLayout(), width, height, margin, xaxis, yaxis, annotations, dragmode, showlegend: false };
     const first = !this.graph.data;
     const bandsFirst = strokes.toSorted((a, b) => Boolean(b.fill) - Boolean(a.fill));
-    Plotly.react(this.graph, [...bandsFirst.map(asTrace), ...points], layout, { ...CONFIG, doubleClick: false });
+    Plotly.react(this.graph, [...bandsFirst.map(asTrace), ...points], layout, { ...CONFIG, doubleClick: "autosize" });
     if (first) this.#followZoom();
     Object.assign(this, { dirty: false, drawnAt: performance.now(), frame: { x, y, width, height, margin, size } });
     this.paint();
@@ -106,8 +136,11 @@ export class Panel {
 
   #followZoom() {
     const shown = (axis) => this.graph.layout[axis].range.toSorted((a, b) => a - b);
-    this.graph.on("plotly_relayout", () => this.setZoom({ x: shown("xaxis"), y: shown("yaxis") }));
-    this.graph.on("plotly_doubleclick", () => this.setZoom(null));
+    this.graph.on("plotly_relayout", (change) =>
+      this.setZoom(
+        change["xaxis.autorange"] || change["yaxis.autorange"] ? null : { x: shown("xaxis"), y: shown("yaxis") },
+      ),
+    );
   }
 
   /** Paints what the subclass's `newest()` gives: strokes, and `dots` at their points or a `head` at their end. */
@@ -144,7 +177,8 @@ export class Panel {
 
   #clearedPen(width, height) {
     const [across, down] = [width, height].map((length) => Math.round(length * devicePixelRatio));
-    if (this.overlay.width !== across || this.overlay.height !== down) Object.assign(this.overlay, { width: across, height: down });
+    if (this.overlay.width !== across || this.overlay.height !== down)
+      Object.assign(this.overlay, { width: across, height: down });
     const pen = this.overlay.getContext("2d");
     pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     pen.clearRect(0, 0, width, height);
@@ -156,7 +190,14 @@ export class Panel {
     this.draw();
     const { data, layout } = this.graph;
     const named = data.map((trace) => ({ ...trace, showlegend: Boolean(trace.name) }));
-    const frame = { title: { text: literal(this.spec.caption) }, showlegend: true, margin: { ...layout.margin, t: 60, autoexpand: true } };
-    Plotly.downloadImage({ data: named, layout: { ...layout, ...frame } }, { format: "png", width: 1200, height: 800, scale: 2, filename: "plot" });
+    const frame = {
+      title: { text: literal(this.spec.caption) },
+      showlegend: true,
+      margin: { ...layout.margin, t: 60, autoexpand: true },
+    };
+    Plotly.downloadImage(
+      { data: named, layout: { ...layout, ...frame } },
+      { format: "png", width: 1200, height: 800, scale: 2, filename: "plot" },
+    );
   }
 }

@@ -8,7 +8,12 @@ export const Plotly = await new Promise((resolve, reject) => {
   document.head.append(script);
 });
 
-export const CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false, showAxisRangeEntryBoxes: false };
+export const CONFIG = {
+  displayModeBar: false,
+  showSendToCloud: false,
+  showTips: false,
+  showAxisRangeEntryBoxes: false,
+};
 
 /** Plotly reads tags in titles and names, so every user's text goes through this. */
 export const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
@@ -18,14 +23,23 @@ const colours = new Map();
 /** A colour of base.css by its name, such as "series-1". */
 export function colour(name, opacity = 1) {
   const key = `${document.documentElement.dataset.theme} ${name}`;
-  if (!colours.has(key)) colours.set(key, getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim());
-  const [red, green, blue] = colours.get(key).match(/\w\w/g).map((pair) => parseInt(pair, 16));
+  if (!colours.has(key))
+    colours.set(key, getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim());
+  const [red, green, blue] = colours
+    .get(key)
+    .match(/\w\w/g)
+    .map((pair) => parseInt(pair, 16));
   return `rgba(${red},${green},${blue},${opacity})`;
 }
 
 export const rem = () => parseFloat(getComputedStyle(document.documentElement).fontSize);
 
-export const themedAxis = () => ({ gridcolor: colour("grid"), zerolinecolor: colour("line"), zerolinewidth: 1.5, linecolor: colour("line") });
+export const themedAxis = () => ({
+  gridcolor: colour("grid"),
+  zerolinecolor: colour("line"),
+  zerolinewidth: 1.5,
+  linecolor: colour("line"),
+});
 
 export function themedLayout() {
   const family = getComputedStyle(document.body).fontFamily;

@@ -52,12 +52,20 @@ export class ProfilePlot extends Panel {
     const peaks = this.peaks.filter(({ time }) => time <= this.until).slice(-PEAKS_SHOWN);
     const strokes = peaks.flatMap(({ values, positive, label }, n) => {
       const key = this.keys[positive ? 1 : 2];
-      const look = { colour: key.colour, dash: positive ? "solid" : "dot", width: 1.3, opacity: (n + 2) / (peaks.length + 1) };
+      const look = {
+        colour: key.colour,
+        dash: positive ? "solid" : "dot",
+        width: 1.3,
+        opacity: (n + 2) / (peaks.length + 1),
+      };
       return this.hidden.has(key.label) ? [] : [{ x: positions, y: values, label, dots: true, ...look }];
     });
     // Plotly draws no axes for a plot without a trace.
     const frame = { x: positions, y: positions.map(() => null), colour: "series-1", width: 0 };
-    return { ranges: { x: steadyRange(null, widen(NOTHING, positions), { below: 0.06, above: 0.06 }), y: this.range }, strokes: [frame, ...strokes] };
+    return {
+      ranges: { x: steadyRange(null, widen(NOTHING, positions), { below: 0.06, above: 0.06 }), y: this.range },
+      strokes: [frame, ...strokes],
+    };
   }
 
   newest() {

@@ -2,7 +2,7 @@
 
 import { oneOver } from "../format.mjs";
 import { t } from "../words.mjs";
-import { literal, themedAxis } from "./plotly.mjs";
+import { literal, rem, themedAxis } from "./plotly.mjs";
 
 export const NOTHING = Object.freeze([Infinity, -Infinity]);
 
@@ -30,7 +30,9 @@ function ticks([low, high], count) {
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((multiple) => multiple * power >= 0.85 * rough);
   const first = Math.ceil(low / step);
-  return Array.from({ length: Math.floor(high / step) - first + 1 || 0 }, (_, n) => Number(((first + n) * step).toPrecision(12)));
+  return Array.from({ length: Math.floor(high / step) - first + 1 || 0 }, (_, n) =>
+    Number(((first + n) * step).toPrecision(12)),
+  );
 }
 
 const tickText = (value) => String(value).replace("-", "−");
@@ -40,7 +42,8 @@ export const axisTitle = (label, unit) => literal(`${label} [${unit || "–"}]`)
 /** Time is drawn in seconds and labelled in whatever suits the range. A drift is also labelled as 1/n. */
 export function axisLayout(channel, range, count, horizontal) {
   const span = range[1] - range[0];
-  const [size, unit] = !channel.is_time || span < 600 ? [1, channel.unit] : span < 3 * 3600 ? [60, t("min")] : [3600, t("h")];
+  const [size, unit] =
+    !channel.is_time || span < 600 ? [1, channel.unit] : span < 3 * 3600 ? [60, t("min")] : [3600, t("h")];
   const values = ticks([range[0] / size, range[1] / size], count);
   const asRatio = (value) => (horizontal && channel.drift && value ? `<br>${oneOver(value * channel.factor)}` : "");
   return {
@@ -50,6 +53,6 @@ export function axisLayout(channel, range, count, horizontal) {
     ticktext: values.map((value) => tickText(value) + asRatio(value)),
     tickangle: 0,
     hoverformat: ".5~g",
-    title: { text: axisTitle(channel.label, unit), standoff: 6 },
+    title: { text: axisTitle(channel.label, unit), standoff: 6, font: { size: 0.92 * rem() } },
   };
 }

@@ -50,7 +50,9 @@ export class Trace {
     const [x, y] = [this.x.slice(first, end), this.y.slice(first, end)];
     const { band, tolerance, style, colour, label } = this.line;
     const reach = tolerance / this.yFactor;
-    const edges = tolerance ? (value) => [value - reach, value + reach] : band && ((value) => band.map((ratio) => ratio * value));
+    const edges = tolerance
+      ? (value) => [value - reach, value + reach]
+      : band && ((value) => band.map((ratio) => ratio * value));
     const width = style === "measured" ? 1.8 : style === "setpoint" ? 1 : 1.3;
     return [...(edges ? [{ ...ribbon(x, y, edges), colour, fill: true }] : []), { x, y, colour, width, label }];
   }

@@ -31,7 +31,10 @@ function alarmBanner(alarms) {
     grave.length ? "div.banner.alarm" : "div.banner.warning",
     { role: "alert" },
     el("strong", t(grave.length ? "Alarm" : "Warning")),
-    el("ul", shown.map((alarm) => el("li", el("time", clock(alarm.time)), alarm.message))),
+    el(
+      "ul",
+      shown.map((alarm) => el("li", el("time", clock(alarm.time)), alarm.message)),
+    ),
     more > 0 && el("span", t("and {count} more", { count: more })),
     el("button", { type: "button", "data-command": "acknowledge" }, t("Acknowledge")),
   );

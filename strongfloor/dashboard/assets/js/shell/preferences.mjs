@@ -19,7 +19,13 @@ async function refusal(fields) {
 }
 
 async function signIn() {
-  const token = el("input", { name: "token", required: true, autocomplete: "off", autocapitalize: "none", spellcheck: "false" });
+  const token = el("input", {
+    name: "token",
+    required: true,
+    autocomplete: "off",
+    autocapitalize: "none",
+    spellcheck: "false",
+  });
   const body = [el("p", t("The tokens are printed where the test was started.")), field(t("Token"), token)];
   const fields = await ask({ title: t("Sign in"), body, confirm: t("Sign in"), check: refusal });
   if (fields) keep("token", fields.get("token").trim());
@@ -43,6 +49,10 @@ export default function (element, { role, language }) {
   element.replaceChildren(
     el("button.quiet", { lang: other, onclick: () => keep("language", other) }, name),
     iconButton("theme", t("Light or dark"), switchTheme),
-    el("button.quiet.role", { title: t(ROLES[role]), onclick: viewer ? signIn : signOut }, t(viewer ? "Sign in" : ROLES[role])),
+    el(
+      "button.quiet.role",
+      { title: t(ROLES[role]), onclick: viewer ? signIn : signOut },
+      t(viewer ? "Sign in" : ROLES[role]),
+    ),
   );
 }
