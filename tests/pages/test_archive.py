@@ -60,9 +60,10 @@ def test_a_scan_is_read_out_as_it_stood(client):
     assert client.get("/api/tests/1/scan?time=nan").status_code == 400
 
 
-def test_tests_in_different_units_are_compared_in_the_firsts(db):
+def test_tests_in_different_units_are_compared_in_the_firsts(db, simulate):
     numbers = [store_loops(db, "a", 100, predicted=80), store_loops(db, "b", 150, unit="N")]
-    gathered = gather(str(db), numbers, print)
+    gathered = gather(str(db), [*numbers, simulate(name="idle").test_id], print)
+    assert gathered.unplotted == gathered.early == ["idle"]
     ((a, b),) = gathered.groups
     assert (a.y.unit, a.loops.y.max(), b.loops.y.max(), b.envelope.y.min()) == pytest.approx(
         ("kN", 100, 150, -150)

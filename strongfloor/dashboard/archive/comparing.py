@@ -76,10 +76,9 @@ def _key(index: int, test: Test) -> Component:
 
 def _contents(gathered: Gathered) -> list[Component]:
     parts = [part for group in gathered.groups for part in _group(group)]
-    if not parts:
-        parts = [
-            empty(t("These tests cannot be compared."), t("None has a load and a deformation that moved."))
-        ]
+    if names := ", ".join(gathered.unplotted):
+        remark = t("Not plotted, for lack of a load and a deformation that moved: {names}.", names=names)
+        parts.insert(0, html.P(remark, className="caution"))
     if len(gathered.groups) > 1:
         parts.insert(
             0, html.P(t("Tests that measure different quantities are shown apart."), className="muted")

@@ -37,6 +37,7 @@ class Gathered:
     groups: list[list[Member]]  # each of tests that can share axes
     models: list[ModelRecord]
     early: list[str]  # the tests that were not run to the end
+    unplotted: list[str]  # those without a load and a deformation that moved
 
 
 def gather(location: str, numbers: Sequence[int], _: OnProgress) -> Gathered:
@@ -49,9 +50,10 @@ def gather(location: str, numbers: Sequence[int], _: OnProgress) -> Gathered:
             [_member(index, response, *family.scales(response), points) for index, response in family.members]
             for family in families(series)
         ]
-        return Gathered(
-            groups, series.models, [each.test.name for each in series.results if each.ended_early]
-        )
+        early = [each.test.name for each in series.results if each.ended_early]
+        plotted = {member.index for group in groups for member in group}
+        unplotted = [each.test.name for index, each in enumerate(series.results) if index not in plotted]
+        return Gathered(groups, series.models, early, unplotted)
 
 
 def _member(index: int, response: Response, x: Scale, y: Scale, points: int) -> Member:

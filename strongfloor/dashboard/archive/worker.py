@@ -54,7 +54,7 @@ class Job:
 
 
 class Worker:
-    """Its process starts with the first job, and removes `folder` if the dashboard ends without closing it."""
+    """Its process starts with the first job, and removes `folder` if the dashboard ends abruptly."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder

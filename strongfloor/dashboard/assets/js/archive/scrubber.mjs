@@ -1,7 +1,7 @@
 // The time line of a stored test. Moving along it shows the plots and the read-outs as they then stood.
 
 import { el, setText } from "../dom.mjs";
-import { clock, figure, oneOver } from "../format.mjs";
+import { clock, oneOver, quantity } from "../format.mjs";
 import { watchFeed } from "../live/feed.mjs";
 import { request } from "../request.mjs";
 import { t } from "../words.mjs";
@@ -21,7 +21,7 @@ export default function (element, { test, start, load, readouts, moments }, sign
   const [picture, now, place] = [el("div.history"), el("strong"), el("span.muted")];
   const track = el("div.line", picture, slider);
   const values = readouts.map(() => el("strong"));
-  const cells = readouts.map((axis, n) => el(axis.drift ? "div.cell.drift" : "div.cell", el("span.muted", axis.unit ? `${axis.label} [${axis.unit}]` : axis.label), values[n]));
+  const cells = readouts.map((axis, n) => el(axis.drift ? "div.cell.drift" : "div.cell", el("span.muted", { title: axis.label }, axis.label), values[n]));
   element.replaceChildren(el("div.transport", earlier, play, later), track, el("div.cells", el("div.cell.now", place, now), cells));
 
   function jump(to) {
@@ -52,7 +52,7 @@ export default function (element, { test, start, load, readouts, moments }, sign
     const reply = await request(`/api/tests/${test.id}/scan?${new URLSearchParams({ time: asked })}`, { signal }).catch(() => null);
     readouts.forEach((axis, n) => {
       const value = reply?.readings[axis.name];
-      setText(values[n], axis.drift && value != null ? `${figure(axis, value)} (${oneOver(value)})` : figure(axis, value));
+      setText(values[n], axis.drift && value != null ? `${quantity(axis, value)} (${oneOver(value)})` : quantity(axis, value));
     });
     const { cycle, step } = reply ?? {};
     setText(place, [cycle != null && t("Cycle {cycle}", { cycle }), step != null && t("Step {step}", { step })].filter(Boolean).join(" · ") || t("Time"));
