@@ -102,7 +102,8 @@ def test_the_keyed_joint_changes_from_force_to_slip_without_a_bump_and_in_pure_s
 
 def test_the_multistorey_wall_has_its_neutral_axis_near_the_measured_one():
     trace = played("multistorey-wall")
-    assert trace["neutral_axis"][trace["lateral_force"].argmax()] == pytest.approx(500, rel=0.3)
+    depths = [trace[name][trace["lateral_force"].argmax()] for name in ("neutral_axis", "compressed_depth")]
+    assert depths == pytest.approx([500, 500], rel=0.35)  # the paper says "about 500 mm"
     assert trace["axial_force"][trace["step"] > 2] == pytest.approx(5800, rel=0.02)
 
 

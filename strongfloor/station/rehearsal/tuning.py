@@ -43,7 +43,7 @@ def suggest_tunings(plan: Plan) -> list[Tuning]:
 def show_response(plan: Plan, loop: str, response: float) -> str:
     """As it would be written in the plan."""
     unit = plan.unit_of(loop)
-    return f"{response / unit.factor:.3g} {unit.symbol or 1}/mm"
+    return f"{response / unit.factor:.4g} {unit.symbol or 1}/mm"
 
 
 def tuning_findings(plan: Plan, tunings: list[Tuning]) -> Iterator[Finding]:
