@@ -61,7 +61,8 @@ def add(number: int) -> Response:
     stamp = timeline.now() if entry.time is None else timeline.at(entry.time)
     likely: dict[str, Any] = {"width": None, "direction": stamp.direction, "kind": stamp.kind}
     with _naming:
-        fields = likely | entry.given(elevation_of(test.plan)) | {"place": entry.place or _new_place(test)}
+        fields = likely | entry.given(elevation_of(test.plan))
+        fields["place"] = entry.place or _new_place(test)
         return reply(test.add_crack(Crack(**fields, **stamped(stamp)), entry.id))
 
 
