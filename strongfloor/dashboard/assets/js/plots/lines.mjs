@@ -4,7 +4,7 @@ import { request } from "../request.mjs";
 import { t } from "../words.mjs";
 import { forecastPoint, guideMarks, markerMarks, peakMarkers } from "./marks.mjs";
 import { Panel } from "./panel.mjs";
-import { NOTHING, steadyRange, widen } from "./scale.mjs";
+import { NOTHING, steadyRange, timeRange, widen } from "./scale.mjs";
 import { Trace } from "./trace.mjs";
 
 // Past this the history is fetched again, thinned, so the points held stay bounded however long the test.
@@ -176,11 +176,9 @@ export class LinePlot extends Panel {
   picture(size) {
     const { spec, until } = this;
     const needed = this.#needed();
-    const room = spec.x.is_time
-      ? { below: 0, above: this.growing ? 0.2 : 0.01, least: 10 }
-      : { least: spec.x.least / spec.x.factor, below: 0.07, above: 0.07 };
+    const room = { least: spec.x.least / spec.x.factor, below: 0.07, above: 0.07 };
     this.ranges = {
-      x: steadyRange(this.ranges.x, needed.x, room),
+      x: spec.x.is_time ? timeRange(needed.x, this.growing) : steadyRange(this.ranges.x, needed.x, room),
       y: steadyRange(this.ranges.y, needed.y, { least: spec.y.least / spec.y.factor }),
     };
     const view = this.zoom ?? this.ranges;

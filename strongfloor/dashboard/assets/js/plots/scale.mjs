@@ -20,9 +20,16 @@ export function steadyRange(old, [low, high], { least = 0, below = 0.1, above = 
   if (low > high) [low, high] = [0, 0];
   const span = Math.max(high - low, least) || Math.abs(high) || 1;
   const slack = (span - (high - low)) / 2;
-  const fresh = [low - (below ? slack + below * span : 0), high + (below ? slack : 2 * slack) + above * span];
+  const fresh = [low - slack - below * span, high + slack + above * span];
   const suits = old && old[0] <= low && high <= old[1] && old[1] - old[0] < 1.25 * (fresh[1] - fresh[0]);
   return suits ? old : fresh;
+}
+
+/** While a test grows, the end moves in steps that depend only on the time, so all plots have the same axis. */
+export function timeRange([first, last], growing) {
+  if (first > last) [first, last] = [0, 0];
+  const steps = Math.max(0, Math.ceil(Math.log((last - first) / 10) / Math.log(1.25)));
+  return [first, first + (growing ? 10 * 1.25 ** steps : last - first || 1)];
 }
 
 function ticks([low, high], count) {
