@@ -8,7 +8,17 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import redirect_stdout
 
-BENCHMARKS = ("loop", "recording", "browsing", "pixels", "endurance", "kills", "importing", "models")
+BENCHMARKS = (
+    "loop",
+    "recording",
+    "browsing",
+    "pixels",
+    "endurance",
+    "kills",
+    "importing",
+    "reporting",
+    "models",
+)
 
 
 def measure(name: str, quick: bool) -> dict[str, float]:

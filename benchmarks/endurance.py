@@ -1,4 +1,4 @@
-"""256 channels at 2 kHz for ten minutes (30 s if quick), with the loops at 100 Hz and three browsers watching.
+"""256 channels at 2 kHz for ten minutes (30 s if quick), with loops at 100 Hz and three browsers watching.
 
 The source keeps real time and overflows after a second, as a DAQ does. Memory is each process's resident set,
 read every second. Its growth is the median of the last quarter of the run less that of the second quarter.

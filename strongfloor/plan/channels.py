@@ -84,8 +84,8 @@ class Derived(Signal):
 class Sampling(Section):
     """`rate` scans are recorded each second. The loops act on the newest, `control_rate` times a second."""
 
-    rate: Annotated[float, measured_in("Hz"), Field(ge=0.1, le=50_000)] = 50.0
-    control_rate: Annotated[float, measured_in("Hz"), Positive] | None = None
+    rate: Annotated[float, measured_in("Hz"), Field(ge=1, le=50_000)] = 50.0
+    control_rate: Annotated[float, measured_in("Hz"), Field(ge=1)] | None = None
 
     @property
     def scans_per_period(self) -> int:

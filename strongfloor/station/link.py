@@ -16,7 +16,8 @@ from strongfloor.station.outbox import Outbox
 from strongfloor.station.runs import Advice
 
 LINK_ERRORS = (EOFError, OSError, multiprocessing.AuthenticationError)
-_SILENT_AFTER = 3.0  # s
+_SILENT_AFTER = 1.5  # s without a new status
+_PATIENCE = 3.0  # s for the answer to a command
 _STATUS_EVERY = 0.05  # s
 
 
@@ -79,7 +80,7 @@ class RigServer:
         reply: Future[Reply] = Future()
         self.commands.append((command, reply))
         with suppress(TimeoutError):
-            return reply.result(_SILENT_AFTER)
+            return reply.result(_PATIENCE)
         # A late stop is still wanted; a late start would be a surprise.
         if command.name in ("stop", "hold"):
             return Reply(
@@ -110,7 +111,7 @@ class RigConsole:
             # A connection of its own, so that a stop never waits behind another command.
             with connect(self.address) as connection:
                 connection.send(("command", command))
-                if connection.poll(2 * _SILENT_AFTER):
+                if connection.poll(2 * _PATIENCE):
                     reply: Reply = connection.recv()
                     self._refresh(connection)
                     return reply
