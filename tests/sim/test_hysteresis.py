@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from strongfloor.sim import concrete
+from strongfloor.sim.bond import BondedBar
 from strongfloor.sim.hysteresis import Backbone, PinchedSpring
 from strongfloor.sim.section import BarbellSection
 from strongfloor.sim.setups.crack_joint import interlock_strength
@@ -55,6 +56,12 @@ def test_mechanics_match_hand_calculations():
     assert concrete.diagonal_cracking(2.17, 4.04, 75_000) == pytest.approx(183.5, abs=0.1)
     # A cube strength of 40 MPa: 3.676 * 2 ** 0.4862.
     assert interlock_strength(34, 2.0) == pytest.approx(5.149, abs=0.005)
+
+
+@pytest.mark.parametrize("slip", [0.02, 0.15, 0.5])
+def test_the_strains_along_a_bonded_bar_add_up_to_its_pull_out(slip):
+    bar, places = BondedBar(6, 439, 2.17), np.linspace(0, 400, 4001)
+    assert np.trapezoid([bar.strain(x, slip, slip) for x in places], places) == pytest.approx(slip, rel=0.002)
 
 
 def test_the_fibre_section_agrees_with_a_stress_block():

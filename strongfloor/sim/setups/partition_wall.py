@@ -1,6 +1,7 @@
 """A squat wall in double curvature between stubs, with one lateral and two vertical jacks."""
 
 from strongfloor.sim import concrete
+from strongfloor.sim.bond import BondedBar
 from strongfloor.sim.hysteresis import Backbone, Opening, PinchedSpring
 from strongfloor.sim.setups.setup import Jack, Properties, Setup
 
@@ -9,7 +10,8 @@ _RISE_GAUGES = 600.0  # mm either side of the centre
 _BOND_SLIP = 0.6  # what is left of the elastic stiffness, with the bars slipping in the stubs
 _GROWTH = 0.3  # rise for each mm of sway in the cracks
 _TILT = 0.2  # of the stub for each radian of drift in the cracks: the two ends never crack alike
-_BOND_LENGTH = 28  # bar diameters over which a crack's width stretches a bar
+_PULL_OUT = 0.35  # of a horizontal bar from each face, for each mm of a diagonal crack's width
+_BAR_GAUGES = (("bar_1", 45.0), ("bar_2", 6.0), ("bar_3", 30.0))  # mm from the crack
 
 
 class PartitionWall(Setup):
@@ -42,7 +44,7 @@ class PartitionWall(Setup):
         self._growth, self._diagonal = Opening(0.35), Opening(0.3)
         self._left, self._right = Opening(0.15), Opening(0.15)
         self._crack_spacing = 0.7 * given("bar_spacing", "mm", 200.0) + 2 * given("cover", "mm", 25.0)
-        self._bond_length = _BOND_LENGTH * given("bar_diameter", "mm", 6.0)
+        self._bar = BondedBar(given("bar_diameter", "mm", 6.0), fy, ft)
         self._displaced = [0.0, 0.0, 0.0]
         self.strength = backbone.strength
         along = 1e-3 * stiffness * ec / height
@@ -75,8 +77,10 @@ class PartitionWall(Setup):
         width = self._diagonal.width(abs(cracked) / self._height * self._crack_spacing)
         # Until it cracks, a horizontal bar only follows the concrete's sideways swelling.
         swelling = 0.2 * max(shortening, 0.0) / self._height
-        strain, rocking = width / self._bond_length, 0.12 * cracked + 0.05 * sway
+        rocking = 0.12 * cracked + 0.05 * sway
         slip = 0.06 * cracked + 0.01 * sway
+        pull_out, greatest = _PULL_OUT * width, _PULL_OUT * self._diagonal.widest
+        bars = {name: swelling + self._bar.strain(away, pull_out, greatest) for name, away in _BAR_GAUGES}
         return {
             "top_front": 1.015 * top,  # the stub twists a little
             "top_back": 0.985 * top,
@@ -87,7 +91,5 @@ class PartitionWall(Setup):
             "opening_left": self._left.width(rocking),
             "opening_right": self._right.width(-rocking),
             "crack_width": width,
-            "bar_1": swelling + 0.55 * strain,
-            "bar_2": swelling + strain,
-            "bar_3": swelling + 0.7 * strain,
+            **bars,
         }
