@@ -8,7 +8,7 @@ _HARDENING = 0.01 * STEEL_MODULUS
 
 
 class BondedBar:
-    """Bond is twice the concrete's tensile strength where the bar is elastic, and half that once it yields."""
+    """Bond is twice the concrete's tensile strength where the bar is elastic, and half that after yield."""
 
     def __init__(self, diameter: float, fy: float, ft: float) -> None:
         self._fy = fy
@@ -17,7 +17,7 @@ class BondedBar:
         self._slip_at_yield = fy**2 / (2 * STEEL_MODULUS * self._elastic_decay)
 
     def strain(self, distance: float, slip: float, greatest_slip: float) -> float:
-        """At a distance from the crack. `slip` is the bar's pull-out from one face; what has yielded stays."""
+        """At a distance from the crack. `slip` is its pull-out from one face; what has yielded stays."""
         excess = self._excess(greatest_slip)
         yielded = excess / self._plastic_decay
         at_crack = min(self._fy, math.sqrt(2 * STEEL_MODULUS * self._elastic_decay * slip))
@@ -25,7 +25,7 @@ class BondedBar:
         return elastic + max(excess - self._plastic_decay * distance, 0.0) / _HARDENING
 
     def _excess(self, slip: float) -> float:
-        """The stress above yield at the crack: the yielded length's stretch makes up the slip beyond yield."""
+        """The stress above yield at the crack, at which the yielded length makes up the slip beyond yield."""
         beyond, at_yield = max(slip - self._slip_at_yield, 0.0), self._fy / STEEL_MODULUS
         root = math.sqrt(at_yield**2 + 2 * beyond * self._plastic_decay / _HARDENING)
         return _HARDENING * (root - at_yield)
