@@ -173,3 +173,14 @@ def test_one_of_256_channels_is_found(database, serve, visit):
     expect(page.locator(".summary")).to_have_text("1 of 256 channels need attention")
     page.get_by_label("Find a channel").fill("GAUGE_200")
     expect(page.locator(".channel:visible")).to_have_text("gauge_200−9.500mm95 %Near its range")
+
+
+def test_scrubbing_puts_the_head_between_the_points_that_thinning_kept(database, serve, visit):
+    time = np.arange(101.0)
+    block = Block(0, time, np.column_stack([time, 2 * time]), np.zeros((101, 2), np.uint8))
+    channels = [ChannelInfo("x", "mm"), ChannelInfo("y", "kN")]
+    database.create_test("straight", channels, "imported", response=("x", "y"), records=[block])
+    page = loaded(visit(serve()))
+    assert caught_up(page, 101)["scan"] == [0, 100]
+    page.evaluate("document.querySelector('.board').dispatchEvent(new CustomEvent('scrub', { detail: 25 }))")
+    page.wait_for_function(f"() => {MAIN}.newest()[0].y.at(-1) === 50")

@@ -226,6 +226,7 @@ export class LinePlot extends Panel {
       .toReversed()
       .flatMap((trace) => {
         const strokes = trace.strokes(Math.max(0, trace.drawn - 1), trace.count(this.until));
+        trace.carryOn(strokes.at(-1), this.until);
         strokes.at(-1).head = trace.line.style === "measured" && (this.growing || this.until < Infinity);
         return strokes;
       });

@@ -45,6 +45,17 @@ export class Trace {
     return time === Infinity ? this.t.length : this.t.findLastIndex((each) => each <= time) + 1;
   }
 
+  /** Carries a stroke that ends at the last point before `time` on to where the line was at that time. */
+  carryOn(stroke, time) {
+    const next = this.count(time);
+    if (next === 0 || next === this.t.length) return;
+    const share = (time - this.t[next - 1]) / (this.t[next] - this.t[next - 1]);
+    for (const key of ["x", "y"]) {
+      const [from, to] = this[key].slice(next - 1, next + 1);
+      stroke[key].push(from == null || to == null ? null : from + share * (to - from));
+    }
+  }
+
   /** The points from `first` until `end` as the line's strokes: its band, if it has one, then itself. */
   strokes(first, end) {
     const [x, y] = [this.x.slice(first, end), this.y.slice(first, end)];
