@@ -12,7 +12,7 @@ from rich.table import Table
 
 from strongfloor.cli.common import err, out
 from strongfloor.daq.commissioning.history import Entry
-from strongfloor.daq.commissioning.session import Facts
+from strongfloor.daq.commissioning.procedures import Facts
 from strongfloor.daq.commissioning.zeroing import channels_to_zero
 from strongfloor.errors import InputError, StrongfloorError
 from strongfloor.plan.plan import Plan

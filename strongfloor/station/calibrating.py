@@ -10,7 +10,7 @@ from strongfloor.daq.commissioning.bench import Bench, RigBench
 from strongfloor.daq.commissioning.fitting import Point, require_enough
 from strongfloor.daq.commissioning.health import ChannelFinding
 from strongfloor.daq.commissioning.history import Entry, append_entries, read_entries
-from strongfloor.daq.commissioning.session import Facts, Session
+from strongfloor.daq.commissioning.procedures import Facts, Procedures
 from strongfloor.daq.commissioning.shunt import Arm
 from strongfloor.daq.commissioning.zeroing import channels_to_zero, require_measured
 from strongfloor.daq.devices import DeviceError
@@ -84,9 +84,11 @@ class Calibrating:
             stored_calibrations(self.plan, self.simulated)  # a damaged file is refused before any work
             self._open()  # only now is it known whether the devices are real
         standing, mismatches = stored_calibrations(self.plan, self.simulated)
-        session = Session(self.plan, standing, self._open, self.simulated, request.seconds, request.facts)
+        procedures = Procedures(
+            self.plan, standing, self._open, self.simulated, request.seconds, request.facts
+        )
         result = Result()
-        result.entries = self._entries(session, request, result)
+        result.entries = self._entries(procedures, request, result)
         filed = [e for e in read_entries(calibration_file(self.plan)) if e.simulated == self.simulated]
         for entry in result.entries:
             mismatches.pop(entry.channel, None)
@@ -121,26 +123,26 @@ class Calibrating:
                     "If the sensor was changed, change the plan first."
                 )
 
-    def _entries(self, session: Session, request: Request, result: Result) -> list[Entry]:
+    def _entries(self, procedures: Procedures, request: Request, result: Result) -> list[Entry]:
         match request.action:
             case "inspect":
-                found = session.inspect()
+                found = procedures.inspect()
                 result.findings = [f for f in found if f.channel in (request.channels or self.plan.channels)]
                 return []
             case "zero":
-                return self._zero(session, request, result)
+                return self._zero(procedures, request, result)
             case "shunt":
-                return self._shunt(session, request, result)
+                return self._shunt(procedures, request, result)
             case "multi-point":
-                return [self._multi_point(session, request)]
-        return [session.entry(name, request.action) for name in dict.fromkeys(request.channels)]
+                return [self._multi_point(procedures, request)]
+        return [procedures.entry(name, request.action) for name in dict.fromkeys(request.channels)]
 
-    def _zero(self, session: Session, request: Request, result: Result) -> list[Entry]:
+    def _zero(self, procedures: Procedures, request: Request, result: Result) -> list[Entry]:
         def allow(loads: Sequence[str]) -> bool:
             return request.under_load or self.wait_for(lambda: self._operator.allows_zero(loads))
 
         named = request.channels or None
-        entries, findings = session.zero(named, allow)
+        entries, findings = procedures.zero(named, allow)
         done = {entry.channel for entry in entries}
         for finding in findings:
             if finding.channel not in done:
@@ -149,11 +151,11 @@ class Calibrating:
                 result.warnings.append(finding.message)
         return entries
 
-    def _shunt(self, session: Session, request: Request, result: Result) -> list[Entry]:
+    def _shunt(self, procedures: Procedures, request: Request, result: Result) -> list[Entry]:
         if request.equivalent:
             [name] = request.channels
             reading = _read("--equivalent", to_standard, request.equivalent, self.plan.unit_of(name))
-            return [session.shunt_of_certificate(name, reading)]
+            return [procedures.shunt_of_certificate(name, reading)]
         ohms = _read("--resistor", in_unit, request.resistor, "ohm") if request.resistor else None
         names = request.channels or [
             name
@@ -166,18 +168,21 @@ class Calibrating:
         for name in dict.fromkeys(names):
             try:
                 if ohms is None:
-                    entries.append(session.shunt_in_module(name))
+                    entries.append(procedures.shunt_in_module(name))
                 else:
-                    entries.append(session.shunt_by_hand(name, ohms, request.across))
+                    entries.append(procedures.shunt_by_hand(name, ohms, request.across))
             except (InputError, DeviceError) as error:
                 if len(names) == 1:
                     raise
                 result.problems.append(str(error))  # one broken gauge must not cost the work on the rest
         return entries
 
-    def _multi_point(self, session: Session, request: Request) -> Entry:
+    def _multi_point(self, procedures: Procedures, request: Request) -> Entry:
         [name] = request.channels
-        channel, raw_unit = self.plan.channels[name], session.calibrations[self.plan.columns[name]].raw_unit
+        channel, raw_unit = (
+            self.plan.channels[name],
+            procedures.calibrations[self.plan.columns[name]].raw_unit,
+        )
         allowed = channel.range * _read("--tolerance", in_unit, request.tolerance, "%") / 100
         written = [point.partition("=") for point in request.points]
         known = [_read("--point", to_standard, value, channel.unit) for value, _, _ in written]
@@ -186,8 +191,8 @@ class Calibrating:
         points: list[Point] = []
         try:
             for value, raw in zip(known, given, strict=True):
-                points.append(session.take_point(name, value) if raw is None else Point(value, raw))
-            entry = session.multi_point(name, points, request.degree)
+                points.append(procedures.take_point(name, value) if raw is None else Point(value, raw))
+            entry = procedures.multi_point(name, points, request.degree)
             worst, at = max(zip(map(abs, entry.residuals or ()), known, strict=True))
             if worst > allowed:
                 off, where, most = (self.plan.show(name, value) for value in (worst, at, allowed))

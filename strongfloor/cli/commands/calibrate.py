@@ -73,7 +73,7 @@ def calibrate(
 ) -> None:
     """Zero and calibrate the sensors. Nothing moves. With nothing to do named, it asks."""
     from strongfloor.cli import calibration_terminal as terminal
-    from strongfloor.daq.commissioning.session import Facts
+    from strongfloor.daq.commissioning.procedures import Facts
     from strongfloor.plan.loading import load_plan
     from strongfloor.station.calibrating import Calibrating, Request, Result
 

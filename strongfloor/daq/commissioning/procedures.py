@@ -28,7 +28,7 @@ class Facts:
 
 
 @dataclass
-class Session:
+class Procedures:
     plan: Plan
     calibrations: Sequence[Calibration]  # as they stand
     bench: Callable[[], Bench]  # called when readings are first needed
