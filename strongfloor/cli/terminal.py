@@ -59,6 +59,9 @@ class Keyboard:
 
     def _ask(self, status: Status) -> None:
         self._asked = status.state, status.step
+        if not self._lines.empty():  # typed for an earlier question
+            self._lines.get()
+            self._is_reading = False
         err.print(
             f"{status.reason} Press Enter to {_GO[status.state]} (the rig moves); Ctrl+C stops.".strip()
         )

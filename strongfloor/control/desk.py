@@ -25,6 +25,7 @@ from strongfloor.records import CalibrationSet, Prediction
 
 LONGEST_NOTE = 10_000
 _REPLIES_KEPT = 1000
+_MOST_INSERTED = 1000  # steps; the loops wait while they are worked out
 
 _ANY_TIME = ("hold", "stop", "acknowledge", "scan", "note")
 _EDITS = ("zero", "speed", "gain", "insert", "skip")
@@ -61,6 +62,8 @@ class Desk:
             reply = Reply(True, action(**command.arguments))
         except (InputError, CannotMove) as error:
             return Reply(False, str(error), isinstance(error, NeedsConfirmation))
+        except OverflowError:
+            return Reply(False, f"{command.name}: a number is too large. Check it and its unit.")
         kind = "note" if command.name == "note" else "command"
         self._tape.event(
             kind, reply.message, command=command.name, arguments=dict(command.arguments), by=command.by
@@ -147,7 +150,7 @@ class RigDesk(Desk):
         engine.alarms.clear()
         if engine.state is State.TRIPPED:
             reason = next(iter(engine.inhibitions.values()), "Acknowledged. Nothing moves until you say so.")
-            engine.fire("acknowledge" if engine.sequencer.number else "reset", reason)
+            engine.fire("acknowledge" if engine.has_begun else "reset", reason)
         return f"Acknowledged {count} alarm{'s' * (count != 1)}."
 
     # ---- Before the test
@@ -159,7 +162,7 @@ class RigDesk(Desk):
         names = channels_to_zero(plan, channels)
         calibrations, scans = engine.sensing.calibrator.calibrations, engine.sensing.recent()
         warnings = under_load(plan, calibrations, scans, names)
-        if engine.sequencer.number:
+        if engine.has_begun:
             forces = [axis.force for axis in plan.axes.values() if axis.force]
             steering = {gauge for name in (*plan.loops, *forces) for gauge in plan.gauges_behind(name)}
             if fed := [name for name in names if name in steering]:
@@ -206,7 +209,9 @@ class RigDesk(Desk):
         loops, sequencer = self._engine.loops.all, self._engine.sequencer
         if control is None:
             done = sequencer.steps[: sequencer.number]
-            control = next((step.control for step in reversed(done) if step.control), "")
+            control = next((step.control for step in reversed(done) if step.control), None)
+        if control is None:
+            raise InputError(f'No loop has been driven yet. Name one as "control": {", ".join(loops)}.')
         if not isinstance(control, str) or control not in loops:
             raise InputError(f'There is no loop "{control}". {suggest(str(control), loops)}')
         return loops[control]
@@ -214,15 +219,16 @@ class RigDesk(Desk):
     def _move(self, step: Step, confirm: object) -> str:
         engine = self._engine
         assert step.control
-        if engine.loops.is_given_up(step.control):
-            if confirm is not True:
-                raise NeedsConfirmation(
-                    f"{step.control} fell suddenly. Under force control a broken specimen can run away. "
-                    "Confirm to control it again."
-                )
-            engine.loops.failed_axes.discard(engine.loops.all[step.control].axis)
-        engine.loops.require_usable(step.control)
+        is_given_up = engine.loops.is_given_up(step.control)
+        if is_given_up and confirm is not True:
+            raise NeedsConfirmation(
+                f"{step.control} fell suddenly. Under force control a broken specimen can run away. "
+                "Confirm to control it again."
+            )
+        engine.loops.require_reading(step.control)
         engine.fire("jog", step.label)
+        if is_given_up:
+            engine.loops.failed_axes.discard(engine.loops.all[step.control].axis)
         engine.jog = Move(step, self._plan, engine.loops, engine.sensing, engine.sequencer.speed)
         return f"{step.label}."
 
@@ -265,7 +271,7 @@ class RigDesk(Desk):
 
     def _gain(self, control: object, gain: object = None, integral: object = None) -> str:
         loop, most = self._regulator(control), 0.5 / self._engine.period  # more is unstable on any rig
-        loop.gain, loop.integral = (
+        loop.tune(
             loop.gain if gain is None else _between("gain", gain, "1/s", 0.01, most),
             loop.integral if integral is None else _between("integral", integral, "1/s2", 0, most**2 / 4),
         )
@@ -276,7 +282,9 @@ class RigDesk(Desk):
         if isinstance(read := read_entry(self._plan, entry), Table):
             raise InputError("insert: a table cannot be read during a test. Insert ramps or cycles.")
         number = 1 + max((step.entry for step in sequencer.steps), default=0)
-        steps = expand_entry(self._plan, read, number, sequencer.steps, self._predictions)
+        steps = expand_entry(
+            self._plan, read, number, sequencer.steps, self._predictions, most=_MOST_INSERTED
+        )
         for step in steps:
             if step.kind == "ramp" and step.control and step.target is not None:
                 present = self._engine.sensing[step.control]

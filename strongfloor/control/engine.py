@@ -54,7 +54,10 @@ class Engine:
         self.jog: Move | None = None
         self.proving: Proving | None = None
         self.unzeroed: str | None = None  # why the test cannot start before the operator zeroes
+        self.has_begun = False  # the loops have had the rig, in this run or an earlier one
         self.time_offset = 0.0
+        self._is_reopened = False  # and has not moved since
+        self._relieving: set[str] = set()  # the limits that the present unload answers
         self._saved_step = -1
 
     def tick(self) -> None:
@@ -157,6 +160,8 @@ class Engine:
             self.loops.engaged.clear()
             raise CannotMove(str(error)) from error
         self.watch.allow_way_back(self.sensing.readings)
+        self.has_begun |= with_loops
+        self._is_reopened = False
 
     def _stop_outputs(self) -> None:
         failures = self.drives.stop()
@@ -189,12 +194,22 @@ class Engine:
     def save_progress(self) -> None:
         """Record what `restore` needs to go on with an interrupted test."""
         self._saved_step = self.sequencer.number
-        self.tape.add(Memo("progress", {**self.sequencer.snapshot(), **self.loops.snapshot()}))
+        own = {
+            "begun": self.has_begun,
+            "failure": self.failure,
+            "unzeroed": self.unzeroed,
+            "failed_checks": [vars(finding) for finding in self.findings.values() if not finding.ok],
+        }
+        self.tape.add(Memo("progress", {**own, **self.sequencer.snapshot(), **self.loops.snapshot()}))
 
     def restore(self, progress: Mapping[str, Any]) -> None:
         self.sequencer.restore(progress)
         self.loops.restore(progress)
-        if self.sequencer.number:
+        self.has_begun = progress.get("begun", self.sequencer.number > 0)
+        self.failure, self.unzeroed = progress.get("failure"), progress.get("unzeroed")
+        self.findings = {found["subject"]: Finding(**found) for found in progress.get("failed_checks", ())}
+        self._is_reopened = True
+        if self.has_begun:
             self.state, self.reason = State.FROZEN, "Reopened. Check the rig and the readings, then resume."
 
     # ---- Alarms
@@ -224,14 +239,17 @@ class Engine:
     def _act_on_limit(self, limit: Watched) -> None:
         message = limit.guard.explain(self.sensing.readings)
         if isinstance(limit.guard, StrengthLossGuard):
-            self.failure = self.failure or message
+            if "interlock" in self.inhibitions:
+                message += " Or the emergency stop has let the pressure off."
+            else:
+                self.failure = self.failure or message
             if self.loops.give_up_force_control(limit.guard.axis):
                 self.trip(limit.name, message)  # whatever the action: its step can never end
         if limit.action == "warn":
             self.alarm(limit.name, "limit", message)
         elif limit.action != "unload" or not self._relieve(limit, message):
             self.trip(limit.name, message)
-            if limit.action == "stop":
+            if limit.action == "stop" and not self._is_reopened:  # or it could never be moved back
                 self.finish("tripped", message)
 
     def _relieve(self, limit: Watched, message: str) -> bool:
@@ -239,9 +257,16 @@ class Engine:
         driven = [r for r in self.loops.engaged.values() if r.force and not r.by_hand]
         regulator = next((r for r in driven if limit.guard.channel in (r.name, r.force)), None)
         regulator = regulator or next((r for r in driven if r.force == self.plan.response.load), None)
+        is_on_its_way = self.state is State.UNLOADING and self.jog and self.jog.regulator is regulator
+        if is_on_its_way and limit.name not in self._relieving:
+            self._relieving.add(limit.name)
+            self.alarm(limit.name, "limit", message, "alarm")
+            return True
         if regulator is None or "relieve" not in TRANSITIONS[self.state] or self.dead_feedback():
             return False
         self.alarm(limit.name, "limit", message, "alarm")
+        self._relieving = {limit.name}
+        self.loops.remember_goals()
         self.fire("relieve", message)
         unload = Step("unload", "Unload", control=regulator.name, target=0.0, point="zero-load")
         self.jog = Move(unload, self.plan, self.loops, self.sensing, 1.0)
@@ -274,7 +299,7 @@ class Engine:
         users = [name for name in self.plan.derived if gauge in self.plan.gauges_behind(name)]
         going_on = [name for name in users if math.isfinite(self.sensing[name])]
         lost = {gauge, *users} - {*going_on}
-        blind = [limit.name for limit in self.watch.limits if limit.guard.channel in lost]
+        blind = [limit.name for limit in self.watch.limits if lost.intersection(limit.guard.channels)]
         effects = f" It is left out of {', '.join(going_on)}." if going_on else ""
         return effects + (f" These limits cannot act without it: {', '.join(blind)}." if blind else "")
 

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections import deque
+from collections.abc import Sequence
 
 from strongfloor.control.drives import Drive
 from strongfloor.control.loops import Loops, Regulator
@@ -12,6 +13,11 @@ from strongfloor.plan.plan import Plan
 
 class Guard(ABC):
     channel: str | None = None
+
+    @property
+    def channels(self) -> Sequence[str]:
+        """Those without which it cannot act."""
+        return [self.channel] if self.channel else []
 
     @abstractmethod
     def use(self, readings: list[float]) -> float:
@@ -70,6 +76,10 @@ class DifferenceGuard(Guard):
         self._plan, self._limit = plan, limit
         self._first, self._second = (plan.columns[name] for name in limit.channels)
 
+    @property
+    def channels(self) -> Sequence[str]:
+        return self._limit.channels
+
     def use(self, readings: list[float]) -> float:
         return abs(readings[self._first] - readings[self._second]) / self._limit.max
 
@@ -102,19 +112,21 @@ class TrackingGuard(Guard):
 
 
 class StaleGuard(Guard):
-    """A live gauge is never perfectly still while its axis travels."""
+    """A live gauge is never perfectly still while its axis travels. An unload steers by the force's too."""
 
     def __init__(self, plan: Plan, loops: Loops, regulator: Regulator, seconds: float) -> None:
         self._engaged, self._regulator, self._seconds = loops.engaged, regulator, seconds
-        self._gauges = plan.gauges_behind(regulator.name)
-        self._columns = [plan.columns[gauge] for gauge in self._gauges]
+        own = plan.gauges_behind(regulator.name)
+        self._gauges = [*own, *(plan.gauges_behind(regulator.force) if regulator.force else ())]
+        self._while_unloading = [plan.columns[gauge] for gauge in self._gauges]
+        self._columns = self._while_unloading[: len(own)]
         self._changed = [(math.nan, 0.0, 0.0) for _ in self._gauges]  # value, time, travel
         self._stillest = ""
 
     def use(self, readings: list[float]) -> float:
         loop, now, most = self._regulator, readings[-1], 0.0
         engaged = self._engaged.get(loop.axis) is loop
-        for place, column in enumerate(self._columns):
+        for place, column in enumerate(self._while_unloading if loop.seeks_force else self._columns):
             value, since, travel = self._changed[place]
             if readings[column] != value or not engaged:
                 self._changed[place] = readings[column], now, loop.travel
@@ -163,7 +175,11 @@ class StrengthLossGuard(Guard):
             self._driven_at = now
         # It looks on for one window after a freeze, because another limit may have noticed the failure first.
         is_idle = now - self._driven_at > self._limit.window
-        if is_idle or force != force or (regulator and highs and regulator.direction * highs[0][1] < 0):
+        if (
+            is_idle
+            or force != force
+            or (regulator and highs and self._is_told_to_fall(regulator, highs[0][1]))
+        ):
             highs.clear()
             return 0.0
         self._greatest = max(self._greatest, abs(force))
@@ -176,6 +192,11 @@ class StrengthLossGuard(Guard):
         if self._by_hand and (readings[self._deformation] - deformation) * high < 0:
             return 0.0  # the person has opened the valve
         return (high - force) * math.copysign(1, high) / (self._limit.drop * self._greatest)
+
+    def _is_told_to_fall(self, regulator: Regulator, high: float) -> bool:
+        if self._by_hand and regulator.name == self._force:  # its set point is at the goal from the start
+            return (high - regulator.goal) * math.copysign(1, high) > self._limit.drop * self._greatest / 2
+        return regulator.direction * high < 0
 
     def explain(self, readings: list[float]) -> str:
         before, after = (self._plan.show(self._force, f) for f in (self._highs[0][1], readings[self._column]))

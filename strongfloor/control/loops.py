@@ -32,6 +32,7 @@ class Regulator:
         self.farthest = 0.0
         self.saturated = False
         self.keeps = False  # it is on its way back to a goal that it had reached before
+        self.seeks_force = False  # it travels until the force of its axis is at a value
         self._lands = True
         self._summed_error = 0.0
         self._readings, self._column = sensing.readings, plan.columns[loop.name]
@@ -57,14 +58,19 @@ class Regulator:
         self.setpoint = self.goal = self.measured
         self.farthest = max(self.farthest, abs(self.setpoint))
         self._summed_error = 0.0
-        self.saturated = False
+        self.saturated = self.seeks_force = False
 
     def aim(self, goal: float, rate: float | None = None, lands: bool = True) -> None:
         self.goal, self.rate, self._lands = goal, rate or self.usual_rate, lands
-        self.keeps = False
+        self.keeps = self.seeks_force = False
 
     def pause(self) -> None:
-        self.goal = self.setpoint
+        self.goal, self.seeks_force = self.setpoint, False
+
+    def tune(self, gain: float, integral: float) -> None:
+        """The integral's part of the output stays as it is, however much error has been summed."""
+        self._summed_error *= self.integral / integral if integral else 0.0
+        self.gain, self.integral = gain, integral
 
     def update(self, seconds: float, holding: bool) -> None:
         if self.by_hand:
@@ -105,6 +111,7 @@ class Loops:
         self.engaged: dict[str, Regulator] = {}  # by axis
         self.failed_axes: set[str] = set()
         self._drives = drives
+        self._goals_are_final = False
         # What to return to on waking; None means wherever the axis is found.
         self._goals: dict[str, float | None] = {
             name: plan.loops[name].setpoint for name in self.all if plan.loops[name].setpoint is not None
@@ -115,13 +122,15 @@ class Loops:
         return regulator.axis in self.failed_axes and name == regulator.force and not regulator.by_hand
 
     def require_usable(self, name: str) -> None:
-        regulator = self.all[name]
         if self.is_given_up(name):
             raise CannotMove(
                 f"The specimen has lost strength, so {name} is no longer controlled: it could run away. "
                 "Skip this step, or insert one under displacement control."
             )
-        if not math.isfinite(regulator.measured):
+        self.require_reading(name)
+
+    def require_reading(self, name: str) -> None:
+        if not math.isfinite(self.all[name].measured):
             raise CannotMove(f"The feedback {name} has no good reading. Mend its gauges.")
 
     def engage(self, name: str) -> Regulator:
@@ -144,8 +153,12 @@ class Loops:
         del self.engaged[axis]
         return True
 
+    def remember_goals(self) -> None:
+        """What the loops keep now is what they return to on waking, whatever a limit does with them first."""
+        self._goals, self._goals_are_final = self.goals(), True
+
     def sleep(self) -> None:
-        self._goals = self.goals()
+        self._goals, self._goals_are_final = self.goals(), False
         self.engaged.clear()
 
     def wake(self) -> None:
@@ -157,7 +170,7 @@ class Loops:
                 regulator.keeps = True
 
     def goals(self) -> dict[str, float | None]:
-        if not self.engaged:
+        if self._goals_are_final or not self.engaged:
             return self._goals
         # The main loading waits where it is found until the others, the axial load among them, are back.
         return {

@@ -16,8 +16,11 @@ class Move:
 
     def __init__(self, step: Step, plan: Plan, loops: Loops, sensing: Sensing, speed: float) -> None:
         assert step.control is not None and step.target is not None
+        force = loops.all[step.control].force
+        self.channel = force if step.kind == "unload" and force else step.control
+        if not math.isfinite(sensing[self.channel]):
+            raise CannotMove(f"The feedback {self.channel} has no good reading. Mend its gauges.")
         self.regulator = regulator = loops.engage(step.control)
-        self.channel = regulator.force if step.kind == "unload" and regulator.force else step.control
         self.target = step.target
         self._sensing = sensing
         self._is_peak = step.point is not None
@@ -33,6 +36,7 @@ class Move:
             regulator.aim(
                 regulator.setpoint + math.copysign(reach, self._distance * regulator.response), rate
             )
+            regulator.seeks_force = True
 
     @property
     def _remaining(self) -> float:
@@ -48,7 +52,7 @@ class Move:
         if not (self._is_indirect or regulator.by_hand):
             return regulator.settled if self._is_peak else not regulator.direction
         if self._remaining <= self._close_enough:
-            if self._is_indirect:
+            if self._is_indirect and math.isfinite(regulator.measured):
                 regulator.start_from_here()
             return True
         grew = self._remaining > 1.2 * abs(self._distance) + 20 * self._close_enough

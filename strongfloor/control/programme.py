@@ -37,7 +37,7 @@ def fema_461_amplitudes(largest: float, levels: int, beyond: int) -> list[float]
 
 def aci_374_amplitudes(at_yield: float, largest: float) -> list[float]:
     """ACI 374.2R-13, section 5.2: half of yield, then yield and its whole multiples."""
-    multiples = min(int(largest / at_yield * (1 + 1e-9)), MOST_STEPS)
+    multiples = int(min(largest / at_yield * (1 + 1e-9), MOST_STEPS))
     return [0.5 * at_yield, *(multiple * at_yield for multiple in range(1, multiples + 1))]
 
 
@@ -61,6 +61,7 @@ def expand_entry(
     others: Sequence[Step],
     predictions: Sequence[Prediction],
     table: Sequence[float] = (),
+    most: int = MOST_STEPS,
 ) -> list[Step]:
     """The steps of one entry. Its cycles are numbered after those of the `others`."""
     if isinstance(entry, Dwell):
@@ -72,9 +73,11 @@ def expand_entry(
     first_cycle = 1 + max((step.cycle or 0 for step in others), default=0)
     moves = _Moves(plan, entry, number, _reference(plan, entry, predictions))
     room = MOST_STEPS - len(others)
-    steps = list(itertools.islice(moves.steps(first_cycle, table), room + 1))
+    steps = list(itertools.islice(moves.steps(first_cycle, table), min(room, most) + 1))
     if len(steps) > room:
         raise InputError(f"the protocol has over {MOST_STEPS:,} steps. Use fewer cycles or targets.")
+    if len(steps) > most:
+        raise InputError(f"the entry has over {most:,} steps. Use fewer cycles at a time.")
     return steps
 
 

@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +11,9 @@ from strongfloor.control.messages import Command
 from strongfloor.control.states import State
 from strongfloor.daq.devices import DeviceError, Rig, Scans
 from strongfloor.plan.loading import load_plan
-from strongfloor.records import Event, StepRecord
+from strongfloor.records import Event, Memo, StepRecord
 from strongfloor.station.attendant import Duties
-from strongfloor.station.preparation import prepare
+from strongfloor.station.preparation import Continuation, prepare
 from strongfloor.station.runs import RigRun
 
 PLAN = Path(__file__).with_name("spring.toml")
@@ -93,6 +94,20 @@ class Bench:
     def entries(self):
         self._entries += self.run.take()
         return self._entries
+
+    def reopened(self):
+        """As `strongfloor resume` finds it after a power cut."""
+        old = self.engine
+        progress = [e.value for e in self.entries if isinstance(e, Memo) and e.key == "progress"][-1]
+        prepared = replace(
+            prepare(self.plan, simulated=True),
+            steps=old.sequencer.steps,
+            calibrations=old.sensing.calibrator.calibrations,
+            continuation=Continuation(old.tape.scans, old.tape.time, progress, None),
+        )
+        self.run = RigRun(prepared, old.rig, Duties())
+        self.engine = self.run.engine
+        return self
 
     def events(self, kind):
         return [entry for entry in self.entries if isinstance(entry, Event) and entry.kind == kind]
