@@ -2,11 +2,15 @@
 
 import json
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from rich.console import Console
+
+from strongfloor.errors import InputError
 
 DEFAULT_DB = "strongfloor.db"
 
@@ -33,6 +37,21 @@ err = Console(markup=False, highlight=False, emoji=False, stderr=True, soft_wrap
 def print_json(document: object) -> None:
     """Print strict JSON: NumPy values become plain ones, and NaN becomes null."""
     print(json.dumps(_plain(document), indent=2, default=str))
+
+
+@contextmanager
+def listing_problems(as_json: bool) -> Iterator[None]:
+    """For the commands that judge a plan: bad input is told as their list of `problems`."""
+    from strongfloor.plan.loading import PlanError
+
+    try:
+        yield
+    except InputError as error:
+        err.print(str(error), style="red")
+        if as_json:
+            problems = error.problems if isinstance(error, PlanError) else [str(error)]
+            print_json({"error": str(error), "problems": problems, "warnings": []})
+        raise typer.Exit(error.exit_code) from error
 
 
 def _plain(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """The `strongfloor` command: gathers the commands and turns errors into messages and exit codes."""
 
+import errno
 import importlib
 import io
 import sys
@@ -8,7 +9,7 @@ from typing import Annotated
 import typer
 
 from strongfloor.cli.common import err, print_json
-from strongfloor.errors import StrongfloorError
+from strongfloor.errors import InputError, StrongfloorError
 from strongfloor.version import __version__
 
 # In the order of `--help`.
@@ -24,6 +25,8 @@ _COMMANDS = (
     "analyze",
     "models",
 )
+# A path that cannot exist is bad input; a full disk or a refused permission is a failure.
+_WRONG_PATH = (errno.ENOENT, errno.ENOTDIR, errno.EISDIR, errno.EEXIST, errno.ENAMETOOLONG)
 
 
 def _show_version(asked: bool) -> None:
@@ -60,9 +63,14 @@ def main(arguments: list[str] | None = None) -> None:
         _fail(str(error), error.exit_code, arguments)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        _fail(
-            f"{place}{error.strerror or error}. Check the path, its permissions and the disk.", 1, arguments
-        )
+        kind = InputError if error.errno in _WRONG_PATH else StrongfloorError
+        message = f"{place}{error.strerror or error}. Check the path, its permissions and the disk."
+        _fail(message, kind.exit_code, arguments)
+    except SystemExit as leaving:
+        # Typer has told a mistake in the arguments on standard error. Its class varies with the version.
+        if "--json" in arguments and (message_of := getattr(leaving.__context__, "format_message", None)):
+            print_json({"error": message_of()})
+        raise
 
 
 def _fail(message: str, exit_code: int, arguments: list[str]) -> None:

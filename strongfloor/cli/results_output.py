@@ -6,8 +6,9 @@ import rich.table
 from rich import box
 
 from strongfloor.cli.common import out
+from strongfloor.errors import counted
 from strongfloor.exchange.reporting import model_tables, response_tables
-from strongfloor.exchange.reporting.parts import Table, counted, quantity, sentences
+from strongfloor.exchange.reporting.parts import Table, quantity, sentences
 from strongfloor.exchange.results import Response, Series, TestResults
 
 # The columns that a narrow terminal goes without, first to last.

@@ -18,7 +18,7 @@ from strongfloor.sim.victims import victims
 
 _LONGEST_STEP = 0.1  # s
 _OVERFLOW_GAP = 0.5  # s of scans that an overflow loses
-_UNPLUGGED = "the simulated DAQ was unplugged. Reconnect it, then resume the test."
+_UNPLUGGED = "the simulated DAQ was unplugged. Reconnect it."
 
 
 class Simulator:

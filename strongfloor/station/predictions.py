@@ -33,7 +33,7 @@ def freeze_predictions(plan: Plan) -> tuple[Prediction, ...]:
                 continue
             prediction = _from_model(plan, spec) if spec.model else _from_file(plan, spec)
         except InputError as error:
-            raise InputError(f"{plan.origin.path.name}, predictions.{spec.name}: {error}") from error
+            raise InputError(f"{plan.origin.path}, predictions.{spec.name}: {error}") from error
         frozen.append(_with_band(prediction, spec))
     return tuple(frozen)
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from types import ModuleType
 
@@ -40,7 +41,8 @@ def _run(code: bytes, path: Path, name: str) -> ModuleType:
     sys.modules[name] = module  # dataclasses look their module up
     sys.path.append(str(path.parent))  # so that it can import its neighbours
     try:
-        exec(compile(code, path, "exec"), vars(module))
+        with redirect_stdout(sys.stderr):
+            exec(compile(code, path, "exec"), vars(module))
     except (Exception, SystemExit) as error:  # the user's code may raise anything
         raise InputError(f"{path} cannot be loaded: {describe_failure(error, path)}") from error
     finally:

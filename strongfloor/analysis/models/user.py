@@ -2,10 +2,11 @@
 
 import dataclasses
 import inspect
+import sys
 import traceback
 import warnings
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
@@ -56,7 +57,8 @@ class UserModel(Model):
 
     def _call(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
         try:
-            answer = self.formula(**arguments)
+            with redirect_stdout(sys.stderr):  # what it prints must not get into --json
+                answer = self.formula(**arguments)
         except (Exception, SystemExit) as error:  # the user's code may raise anything
             raise InputError(f"{self.name} failed: {describe_failure(error, self.formula)}") from error
         if dataclasses.is_dataclass(answer) and not isinstance(answer, type):

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from strongfloor.cli.common import PREPARE, AsJson, PlanPath, Settings, err, out, print_json
-from strongfloor.errors import InputError, suggest
+from strongfloor.cli.common import PREPARE, AsJson, PlanPath, Settings, listing_problems, out, print_json
+from strongfloor.errors import InputError, counted, suggest
 
 if TYPE_CHECKING:
     from strongfloor.station.preparation import Prepared
@@ -49,18 +49,11 @@ def new(
 @app.command(rich_help_panel=PREPARE)
 def check(plan: PlanPath, settings: Settings = None, as_json: AsJson = False) -> None:
     """Validate a plan and show what it would do. Nothing is opened and nothing moves."""
-    from strongfloor.plan.loading import PlanError, load_plan
+    from strongfloor.plan.loading import load_plan
     from strongfloor.station.preparation import prepare
 
-    try:
+    with listing_problems(as_json):
         prepared = prepare(load_plan(plan, settings or ()), simulated=False)
-    except InputError as error:
-        problems = error.problems if isinstance(error, PlanError) else [str(error)]
-        for problem in problems:
-            err.print(problem, style="red")
-        if as_json:
-            print_json({"problems": problems, "warnings": []})
-        raise typer.Exit(error.exit_code) from error
     _show(prepared, as_json)
 
 
@@ -84,15 +77,15 @@ def _show(prepared: "Prepared", as_json: bool) -> None:
         return
     holds = sum(step.kind == "hold" for step in steps)
     out.print(f"{plan.title or plan.origin.path.name}, specimen {plan.specimen.name}", style="bold")
-    out.print(
-        f"{len(plan.channels)} measured and {len(plan.derived)} derived channels at {plan.sampling.rate:g} Hz"
-    )
-    out.print(
-        f"{len(plan.actuators)} actuators, {len(plan.loops)} loops, {len(plan.limits)} limits of its own"
-    )
-    out.print(
-        f"{len(steps)} steps: {datetime.timedelta(seconds=round(seconds))} of loading, and {holds} holds"
-    )
+    derived = counted(len(plan.derived), "derived channel")
+    duration = datetime.timedelta(seconds=round(seconds))
+    out.print(f"{len(plan.channels)} measured and {derived} at {plan.sampling.rate:g} Hz")
+    parts = {"actuator": plan.actuators, "loop": plan.loops, "limit": plan.limits}
+    out.print(", ".join(counted(len(each), noun) for noun, each in parts.items()), "of its own")
+    if steps:
+        out.print(f"{counted(len(steps), 'step')}: {duration} of loading, and {counted(holds, 'hold')}")
+    else:
+        out.print("No protocol: it records until it is stopped")
     for prediction in prepared.predictions:
         value = (
             f"{prediction.value:.4g} {prediction.unit}"

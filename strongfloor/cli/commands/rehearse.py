@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from strongfloor.cli.common import PREPARE, AsJson, PlanPath, Settings, err, out, print_json
-from strongfloor.errors import InputError
+from strongfloor.cli.common import PREPARE, AsJson, PlanPath, Settings, err, listing_problems, out, print_json
+from strongfloor.errors import counted
 
 if TYPE_CHECKING:
     from strongfloor.plan.plan import Plan
@@ -20,25 +20,19 @@ app = typer.Typer()
 def rehearse(
     plan: PlanPath,
     settings: Settings = None,
-    seed: Annotated[int, typer.Option(help="Of the simulated sensors' noise.")] = 0,
+    seed: Annotated[int, typer.Option(min=0, help="Of the simulated sensors' noise.")] = 0,
     as_json: AsJson = False,
 ) -> None:
     """Simulate a plan at 0.7, 1 and 1.3 times the predicted strength, and list what would go wrong."""
-    from strongfloor.plan.loading import PlanError, load_plan
+    from strongfloor.plan.loading import load_plan
     from strongfloor.station import rehearsal
 
-    try:
+    with listing_problems(as_json):
         loaded = load_plan(plan, settings or ())
         with err.status("Preparing") as status:
             result = rehearsal.rehearse(
                 loaded, seed, lambda share: status.update(f"Simulating {share:g} times the strength")
             )
-    except InputError as error:
-        problems = error.problems if isinstance(error, PlanError) else [str(error)]
-        err.print("\n".join(problems), style="red")
-        if as_json:
-            print_json({"problems": problems, "warnings": []})
-        raise typer.Exit(error.exit_code) from error
     if as_json:
         print_json(
             {"problems": result.problems, "warnings": result.warnings, "simulated": True, **asdict(result)}
@@ -74,7 +68,7 @@ def _show(plan: "Plan", result: "Rehearsal") -> None:
             loops.add_row(loop.name, *responses, f"{loop.gain:g}/s", f"{tuning.gain:g}/s")
         out.print(loops, "")
     out.print(
-        f"Up to {_clock(result.seconds)} of loading and {result.holds} hold{'s' * (result.holds != 1)}; "
+        f"Up to {_clock(result.seconds)} of loading and {counted(result.holds, 'hold')}; "
         f"{result.scans:,} scans, {result.size / 1e6:,.1f} MB before compression, without the holds.",
         soft_wrap=True,
     )

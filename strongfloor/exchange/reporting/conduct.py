@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from strongfloor.analysis.control_quality import peak_misses
+from strongfloor.errors import counted
 from strongfloor.exchange.reporting.parts import (
     MOST_ROWS,
     NOTHING,
@@ -13,7 +14,6 @@ from strongfloor.exchange.reporting.parts import (
     Table,
     abridged,
     clock,
-    counted,
     from_columns,
     number,
     percent,

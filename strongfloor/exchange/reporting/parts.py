@@ -121,10 +121,6 @@ def clock(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def abridged(items: Sequence[T], noun: str) -> tuple[Sequence[T], str]:
     """The two ends of a list too long to print, and a sentence that says so."""
     if len(items) <= MOST_ROWS:

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from strongfloor.analysis.models.crack_width import REPAIR_WIDTH
+from strongfloor.errors import counted
 from strongfloor.exchange.reporting import conduct, model_tables, response_tables, series_figures
 from strongfloor.exchange.reporting.canvas import DASHES, INK, MARKS, label_axes, legend_below
 from strongfloor.exchange.reporting.cracks import crack_maps
@@ -24,7 +25,6 @@ from strongfloor.exchange.reporting.parts import (
     Table,
     abridged,
     clock,
-    counted,
     fixed,
     number,
     sentences,

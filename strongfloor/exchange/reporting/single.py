@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from strongfloor.analysis.refit import Refit
+from strongfloor.errors import counted
 from strongfloor.exchange.reporting import channel_figures, conduct, model_tables, response_tables
 from strongfloor.exchange.reporting.cracks import crack_parts
 from strongfloor.exchange.reporting.parts import (
@@ -10,7 +11,6 @@ from strongfloor.exchange.reporting.parts import (
     Part,
     Report,
     Section,
-    counted,
     fixed,
     quantity,
     sentences,
