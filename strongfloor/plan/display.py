@@ -43,5 +43,5 @@ class Marker(Section):
 
 
 class Display(Section):
-    readouts: tuple[ChannelName, ...] = ()
+    readouts: Several[ChannelName] = ()
     elevation: tuple[Annotated[Length, Positive], Annotated[Length, Positive]] | None = None  # width, height

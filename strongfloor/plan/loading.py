@@ -50,7 +50,7 @@ def load_plan(path: str | Path, settings: Iterable[str] = ()) -> Plan:
     document = parse_toml(text, path)
     apply_settings(document, settings)
     try:
-        document["specimen"] = complete_specimen(_table(document.get("specimen")))
+        document["specimen"] = complete_specimen(_specimen_table(document))
     except InputError as error:
         raise PlanError(path, [str(error)]) from error
     return plan_from(Origin(path, text, document))
@@ -83,6 +83,16 @@ def read_entry(plan: Plan, table: object) -> Entry:
     if problems := list(entry_problems(plan, entry, "entry")):
         raise InputError(" ".join(problems))
     return entry
+
+
+def _specimen_table(document: Mapping[str, Any]) -> Mapping[str, Any]:
+    """It is read before the rest, so its heading is checked here."""
+    if "specimen" not in document and (key := next((k for k in document if k not in Plan.model_fields), "")):
+        raise InputError(f'top level: unknown key "{key}". {suggest(key, Plan.model_fields)}')
+    table = document.get("specimen", {})
+    if not isinstance(table, Mapping):
+        raise InputError('specimen: it must be one table. Write name = "..." under a [specimen] heading.')
+    return table
 
 
 def _table(value: object) -> Mapping[str, Any]:

@@ -52,6 +52,8 @@ def test_a_bare_number_is_in_its_channels_unit():
         ('derived.time={expression="slip", unit="mm"}', '"time" is already used'),
         ("specimen.hieght=1 m", 'Did you mean "height"?'),
         ("specimen.name=S22", 'Did you mean "S220"?'),
+        ("response.deformation=ｄｒｉｆｔ", 'Did you mean "drift"?'),
+        ("specimen.mesh=2 layers", "If it is text, start it with a letter."),
         ("sampling.rate=-1", "sampling.rate: "),
         ("sampling=3", "is not a table"),
     ],
