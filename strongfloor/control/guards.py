@@ -175,13 +175,16 @@ class StrengthLossGuard(Guard):
             self._driven_at = now
         # It looks on for one window after a freeze, because another limit may have noticed the failure first.
         is_idle = now - self._driven_at > self._limit.window
-        if (
-            is_idle
-            or force != force
-            or (regulator and highs and self._is_told_to_fall(regulator, highs[0][1]))
-        ):
+        if is_idle or force != force:
             highs.clear()
             return 0.0
+        if regulator and highs and self._is_told_to_fall(regulator, high := highs[0][1]):
+            highs.clear()
+            # Under force control it may lead its falling set point, but by less than rate / gain.
+            least = regulator.setpoint - math.copysign(regulator.rate / regulator.gain, high)
+            if self._by_hand or regulator.name != self._force or least * high <= 0:
+                return 0.0
+            highs.append((now, least, readings[self._deformation]))
         self._greatest = max(self._greatest, abs(force))
         while highs and abs(highs[-1][1]) <= abs(force):
             highs.pop()

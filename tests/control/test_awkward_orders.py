@@ -167,3 +167,17 @@ def test_a_huge_command_neither_crashes_nor_stalls_the_controller(command, argum
     reply = Bench().do("start").do("hold").send(command, **arguments)
     assert not reply.accepted
     assert message in reply.message
+
+
+def test_a_specimen_that_breaks_while_the_force_is_lowered_is_not_pushed_on():
+    bench = Bench(f"protocol=[{ramp('force', 200)}, {ramp('force', -200)}]").do("start")
+    bench.until(lambda: bench.engine.sequencer.number == 2).wait(1).spring.stiffness = 5
+    assert "lost strength" in bench.until(State.TRIPPED).engine.reason
+    position = bench.wait(2).spring.position
+    assert "could run away" in bench.do("acknowledge").do("resume").wait(1).engine.reason
+    assert bench.spring.position == pytest.approx(position, abs=0.01)
+
+
+def test_a_force_that_runs_ahead_of_a_falling_set_point_is_no_loss_of_strength():
+    bench = Bench("loops.force.response=8", f"protocol=[{ramp('force', 25)}, {ramp('force', -25)}]")
+    assert bench.do("start").until(lambda: bench.state is not State.RUNNING).state is State.FINISHED
