@@ -49,7 +49,7 @@ def main(task: str = "", *arguments: str) -> int:
         return run("strongfloor", "demo", *arguments, folder=Path.cwd())
     if task == "test":
         install("dev")
-        return run("pytest", *(arguments or ("--numprocesses=auto", "--maxprocesses=4")))
+        return run("pytest", *(arguments or ("--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal")))
     if task == "lint":
         install("dev")
         return max(run("ruff", "check"), run("ruff", "format", "--check"), run("mypy"), run("lint-imports"))

@@ -1,8 +1,9 @@
 """Durable recording of 64 channels in 100-scan blocks, beside QCoDeS arrays and a bare file.
 
-Each of the three has a block on the disk before it takes the next. They take turns, and the ratio is the
+Each has a block on the disk before it takes the next. They take turns, and the ratio is the
 median over the turns. Strongfloor stores every value twice, raw and calibrated, and is credited with one.
 QCoDeS has an array parameter for each channel against time; its cache, which slows it, is off.
+A second QCoDeS gives up its channels and stores each block as one array.
 """
 
 import contextlib
@@ -11,6 +12,7 @@ import os
 import statistics
 import tempfile
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from time import perf_counter
 
@@ -37,19 +39,22 @@ def _strongfloor(folder: Path) -> Iterator[Write]:
 
 
 @contextlib.contextmanager
-def _qcodes(folder: Path) -> Iterator[Write]:
+def _qcodes(folder: Path, one_array: bool = False) -> Iterator[Write]:
     from qcodes.dataset import Measurement, connect, new_experiment
 
-    connection = connect(folder / "qcodes.db")
+    connection = connect(folder / f"qcodes-{one_array}.db")
     connection.execute("PRAGMA journal_mode = WAL")  # as QCoDeS sets for a new database
     measurement = Measurement(new_experiment("benchmark", "wall", conn=connection))
     measurement.register_custom_parameter("time", paramtype="array")
-    names = [f"gauge_{number}" for number in range(CHANNELS)]
+    names = [f"gauge_{number}" for number in range(1 if one_array else CHANNELS)]
     for name in names:
         measurement.register_custom_parameter(name, paramtype="array", setpoints=("time",))
 
     def write(block: Block) -> None:
-        saver.add_result(("time", block.time), *zip(names, block.values.T, strict=True))
+        if one_array:  # QCoDeS wants the set points in the shape of the values
+            saver.add_result(("time", np.repeat(block.time, CHANNELS)), (names[0], block.values.ravel()))
+        else:
+            saver.add_result(("time", block.time), *zip(names, block.values.T, strict=True))
         saver.flush_data_to_database(block=True)
 
     with (
@@ -80,7 +85,12 @@ def _blocks(turn: int, random: np.random.Generator) -> list[Block]:
 
 def measure(quick: bool) -> dict[str, float]:
     random = np.random.default_rng(0)
-    recorders = {"record": _strongfloor, "qcodes": _qcodes, "file": _bare_file}
+    recorders: dict[str, Callable[[Path], contextlib.AbstractContextManager[Write]]] = {
+        "record": _strongfloor,
+        "qcodes": _qcodes,
+        "qcodes_one_array": partial(_qcodes, one_array=True),
+        "file": _bare_file,
+    }
     speeds: dict[str, list[float]] = {name: [] for name in recorders}
     with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
         writes = {name: stack.enter_context(recorder(Path(folder))) for name, recorder in recorders.items()}
@@ -91,6 +101,9 @@ def measure(quick: bool) -> dict[str, float]:
                 for block in blocks:
                     write(block)
                 speeds[name].append(len(blocks) * SCANS * CHANNELS / (perf_counter() - start))
-    ratios = [ours / theirs for ours, theirs in zip(speeds["record"], speeds["qcodes"], strict=True)]
+    ratios = {
+        f"record_vs_{peer}": float(np.median(np.divide(speeds["record"], speeds[peer])))
+        for peer in ("qcodes", "qcodes_one_array")
+    }
     figures = {f"{name}_values_per_s": statistics.median(turns) for name, turns in speeds.items()}
-    return {"record_vs_qcodes": statistics.median(ratios), **figures}
+    return ratios | figures

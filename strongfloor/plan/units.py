@@ -158,7 +158,7 @@ def parse_unit(symbol: str) -> Unit:
 def parse_quantity(written: object) -> Quantity:
     """Read 303, "303 kN", "1/500" or "0.5 %"."""
     if isinstance(written, int | float) and not isinstance(written, bool):
-        value, symbol = float(written), ""
+        value, symbol = float(written) if abs(written) < 1e300 else math.inf, ""
     elif isinstance(written, str) and (
         match := _QUANTITY.fullmatch(unicodedata.normalize("NFKC", written).replace("−", "-").strip())
     ):
@@ -173,7 +173,7 @@ def parse_quantity(written: object) -> Quantity:
     else:
         raise InputError(f'{written!r} is not a quantity. Write a number, or text such as "303 kN".')
     if not math.isfinite(value):
-        raise InputError(f"{written!r} is not a finite number. Write a number.")
+        raise InputError(f"{written!r:.40} is not a finite number. Write a number.")
     if not symbol:
         return Quantity(value, None)
     unit = parse_unit(symbol)

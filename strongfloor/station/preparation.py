@@ -1,5 +1,6 @@
 """All that is worked out from a plan before anything is opened or moves."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +16,8 @@ from strongfloor.plan.units import parse_unit
 from strongfloor.records import Calibration, Prediction
 from strongfloor.station.calibrations import starting_calibrations
 from strongfloor.station.predictions import freeze_predictions
+
+_NUMBER_LIKE = re.compile(r"^[-+−]?[\dOo]*[.,/]\d.*")
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,14 @@ def _targets(plan: Plan, number: int, entry: Table) -> list[float]:
 
     wanted = parse_unit("") if entry.relative_to else plan.unit_of(entry.control)
     try:
-        column = read_table(plan.folder / entry.file).column(entry.column)
+        table = read_table(plan.folder / entry.file)
+        column = table.column(entry.column)
+        # The reader forgives stray lines; here one may be a mistyped target, or the heading with the unit.
+        if stray := [*table.notes, *_NUMBER_LIKE.findall(column.name)]:
+            raise InputError(
+                f'{entry.file}: "{stray[0]}" is neither the heading nor a number. '
+                "Keep one heading, and decimal numbers under it."
+            )
         unit = parse_unit(column.plain_unit) if column.plain_unit else wanted
         if unit.dimension != wanted.dimension:
             raise InputError(

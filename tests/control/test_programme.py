@@ -64,6 +64,16 @@ def test_a_wrong_table_is_refused(tmp_path, content, message):
         steps_of(f"type='table', file='{tmp_path / 't.csv'}', column={1 + content.count('Slip')}")
 
 
+@pytest.mark.parametrize(
+    "content",
+    ["d [mm]\nO.1\n1\n2\n3\n", "O.1\n1\n2\n3\n", "1/10\n-1/10\n1/5\n-1/5\n0\n", "d\n1\n-1\n2\n-2..0\n"],
+)
+def test_a_mistyped_target_at_either_end_of_a_table_is_not_dropped(tmp_path, content):
+    (tmp_path / "t.csv").write_text(content)
+    with pytest.raises(InputError, match="number"):
+        steps_of(f"type='table', file='{tmp_path / 't.csv'}'")
+
+
 def test_an_endless_protocol_is_refused():
     with pytest.raises(InputError, match="over 100,000 steps"):
         steps_of("type='aci-374', yield_at=1e-9, to=10")

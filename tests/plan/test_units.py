@@ -41,6 +41,7 @@ def test_quantities_come_in_standard_units(written, value, dimension):
         ("1/0", "divides by zero"),
         ("1e999 kN", "finite"),
         (math.nan, "finite"),
+        pytest.param(10**400, "finite", id="huge"),
         (True, "not a quantity"),
         ("kN", "not a quantity"),
     ],

@@ -36,7 +36,9 @@ function allowed(command) {
 export function enableButtons() {
   for (const element of document.querySelectorAll("[data-command]")) {
     const button = element.matches("form") ? element.querySelector("button") : element;
-    const disabled = !allowed(element.dataset.command);
+    // Once the test has begun only named monitoring channels can be zeroed, never all.
+    const zeroesAll = element.dataset.command === "zero" && element.dataset.arguments === "{}";
+    const disabled = !allowed(element.dataset.command) || (zeroesAll && rig.state !== "ready");
     if (button && button.disabled !== disabled) button.disabled = disabled;
   }
 }
