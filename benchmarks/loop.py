@@ -23,7 +23,8 @@ RATE = 1000
 _WARM_UP = 4.0  # s in which the recorder starts
 
 
-def bare_lateness(seconds: float) -> float:
+def bare_loop(seconds: float) -> tuple[float, float]:
+    """The share of periods that it wakes in, and its lateness."""
     start, scans, lateness = time.perf_counter(), 0, []
     while scans < seconds * RATE:
         due = start + (scans + 1) / RATE
@@ -31,15 +32,15 @@ def bare_lateness(seconds: float) -> float:
         woke = time.perf_counter()
         lateness.append(woke - due)
         scans = max(int((woke - start) * RATE), scans + 1)
-    return float(np.percentile(lateness, 99))
+    return len(lateness) / scans, float(np.percentile(lateness, 99))
 
 
 def ours(seconds: float) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1, get_context("spawn")) as beside:
-        beside.submit(bare_lateness, 0.01).result()
+        beside.submit(bare_loop, 0.01).result()
         with clocked_test(Path(folder), RATE, RATE) as supervisor:
             tend(supervisor, _WARM_UP)
-            bare = beside.submit(bare_lateness, seconds)
+            bare = beside.submit(bare_loop, seconds)
             tend(supervisor, seconds)
             lost = finish(supervisor, RATE)
         with np.load(Path(folder) / "timings.npz") as timings:
@@ -48,13 +49,15 @@ def ours(seconds: float) -> dict[str, float]:
                 np.percentile(timings["lateness"][-served:], 99),
                 np.median(timings["latency"][-served:]),
             )
+    bare_served, bare_lateness = bare.result()
     return {
         "loop_served": served / (seconds * RATE),
+        "bare_served": bare_served,
         "samples_lost": lost,
         "latency_ms": 1000 * float(latency),
         "lateness_p99_ms": 1000 * float(lateness),
-        "bare_lateness_p99_ms": 1000 * bare.result(),
-        "lateness_vs_bare": float(lateness) / bare.result(),
+        "bare_lateness_p99_ms": 1000 * bare_lateness,
+        "lateness_vs_bare": float(lateness) / bare_lateness,
     }
 
 

@@ -6,12 +6,12 @@ import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
-from zlib import crc32
 
 import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection
 from sqlalchemy.exc import DatabaseError, OperationalError
+from zlib_ng.zlib_ng import crc32
 
 from strongfloor.db import lookups
 from strongfloor.db.failures import DamageWarning

@@ -8,10 +8,10 @@ import json
 import struct
 from collections.abc import Iterator
 from typing import Any, Final, NamedTuple
-from zlib import crc32
 
 import numpy as np
 from sqlalchemy.exc import DatabaseError
+from zlib_ng.zlib_ng import crc32
 
 from strongfloor.db.blocks import Columns, Numbers, Stream, is_damage
 from strongfloor.db.lookups import SUMMARIES
@@ -46,8 +46,14 @@ def _place(values: Floats, highest: bool) -> Any:
 def of_scans(values: Floats, level: int, numbers: Numbers) -> Extremes:
     """`values` has the scans of these spans, one after another."""
     spans = values.reshape(len(numbers), FAN**level, values.shape[1])
-    places = np.stack([_place(spans, False), _place(spans, True)], 1)
-    return Extremes(places + (numbers * FAN**level)[:, None, None], np.take_along_axis(spans, places, 1))
+    # NumPy searches along a last axis without copying, so one transposition serves both searches.
+    runs = np.ascontiguousarray(spans.transpose(0, 2, 1))
+    places = np.stack([runs.argmin(2), runs.argmax(2)], 1)
+    extremes = np.take_along_axis(spans, places, 1)
+    if np.isnan(extremes).any():  # a NaN wins both searches
+        places = np.stack([_place(spans, False), _place(spans, True)], 1)
+        extremes = np.take_along_axis(spans, places, 1)
+    return Extremes(places + (numbers * FAN**level)[:, None, None], extremes)
 
 
 def merged(children: Extremes) -> Extremes:
@@ -160,7 +166,8 @@ class Summariser:
         for start in range(0, len(block.values), stride):
             self._waiting.append(block.values[start : start + stride])
             if whole := sum(map(len, self._waiting)) // _BATCH * _BATCH:
-                values = np.concatenate(self._waiting, dtype=np.float64)
+                parts = [part for part in self._waiting if len(part)]
+                values = np.asarray(parts[0] if len(parts) == 1 else np.concatenate(parts), np.float64)
                 _store_spans(stream, done, values[:whole])
                 self._waiting, done = [values[whole:]], done + whole
         self._waiting[-1:] = [part.copy() for part in self._waiting[-1:]]  # the caller may reuse its array

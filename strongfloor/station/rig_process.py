@@ -2,11 +2,13 @@
 
 import gc
 import math
+import os
 import signal
 import sys
 import time
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from multiprocessing.connection import Connection
 
 from strongfloor.control.messages import Reply
@@ -16,7 +18,7 @@ from strongfloor.station.outbox import DiskFull, Outbox
 from strongfloor.station.rescue import rescue
 from strongfloor.station.runs import Run, RunSpec
 
-BLOCK_SECONDS = 0.08  # with the recorder's commit, this bounds what a power cut can lose
+BLOCK_SECONDS = 0.05  # with the recorder's commit, this bounds what a power cut can lose
 _MOST_TICKS_IN_A_BLOCK = 1000
 _LONGEST_LAG = 5.0  # s that readings may wait for the recorder before the rig holds
 _PATIENCE = 30.0  # s for the recorder to start, to catch up with a fast simulation, or to store the end
@@ -30,6 +32,9 @@ def main(supervisor: Connection) -> None:
     except StrongfloorError as error:
         supervisor.send(error)
         return
+    if spec.speed is None and sys.platform != "win32":
+        with suppress(PermissionError):  # where it is allowed, a real rig goes before the browsers
+            os.nice(-10)
     loop = RigLoop(run, spec, is_dismissed=lambda: _is_dismissed(supervisor))
     signal.signal(signal.SIGTERM, lambda *_: loop.terminate())
     try:
