@@ -5,7 +5,8 @@ read every second. Its growth is the median of the last quarter of the run less 
 """
 
 import tempfile
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
@@ -25,24 +26,26 @@ CHANNELS, RATE, CONTROL_RATE, VIEWERS = 256, 2000, 100, 3
 
 
 @contextmanager
-def _watched(url: str) -> Iterator[Event]:
-    """The event is set once every viewer's page has drawn."""
+def _watched(url: str) -> Iterator[Callable[[], bool]]:
+    """Gives a function that says whether every viewer's page has drawn, and raises if a browser failed."""
     watching, leave = Event(), Event()
 
     def watch() -> None:
-        try:
-            with chromium() as browser:
-                pages = [open_live_page(browser, url) for _ in range(VIEWERS)]
-                watching.set()
-                while not leave.is_set():
-                    pages[0].wait_for_timeout(500)
-        finally:
+        with chromium() as browser:
+            pages = [open_live_page(browser, url) for _ in range(VIEWERS)]
             watching.set()
+            while not leave.is_set():
+                pages[0].wait_for_timeout(500)
+
+    def all_watch() -> bool:
+        if viewers.done():
+            viewers.result()
+        return watching.is_set()
 
     with ThreadPoolExecutor(1) as thread:
         viewers = thread.submit(watch)
         try:
-            yield watching
+            yield all_watch
         finally:
             leave.set()
         viewers.result()
@@ -57,9 +60,12 @@ def measure(quick: bool) -> dict[str, float]:
             while not supervisor.dashboard_is_ready:
                 tend(supervisor, 0.1)
             processes = [psutil.Process(), *(psutil.Process(child.pid) for child in active_children())]
-            with _watched(settings.url) as watching:
-                while not watching.is_set():
+            with _watched(settings.url) as all_watch:
+                asked = time.monotonic()
+                while not all_watch():
                     tend(supervisor, 0.1)
+                opening = time.monotonic() - asked
+                print(f"The viewers took {opening:.0f} s to open.")
                 samples = []
                 for _ in range(seconds):
                     tend(supervisor, 1.0)
@@ -69,6 +75,7 @@ def measure(quick: bool) -> dict[str, float]:
     _, second, _, last = (np.median(quarter, axis=0) for quarter in np.array_split(np.array(samples), 4))
     return {
         "endurance_seconds": seconds,
+        "endurance_viewers_open_s": opening,
         "endurance_gaps": gaps,
         "endurance_scans_lost": lost,
         "endurance_most_memory_mb": float(np.max(samples)),

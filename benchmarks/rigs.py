@@ -26,7 +26,7 @@ _BUFFER_SECONDS = 1.0  # a DAQ's default buffer at these rates
 # All three loops are at work within a second, and stay so.
 _PROTOCOL = (
     "protocol=[{type='ramp', control='axial_force', to=20, rate=40},"
-    "{type='cycles', control='drift', amplitudes=['1/20000'], repeats=2000, rate='0.02 mrad/s'}]"
+    "{type='cycles', control='drift', amplitudes=['1/20000'], repeats=100, rate='0.02 mrad/s'}]"
 )
 
 

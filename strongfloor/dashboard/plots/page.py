@@ -21,7 +21,9 @@ PAGES: list[Page] = []
 routes = Blueprint("plots", __name__, url_prefix="/api/tests")
 
 _MOST_LINES = 300
-_MOST_FED = 2_000_000  # values; a page that is further behind than this fetches its history again
+# Values. A page further behind fetches its history again; that is slow, so must be rare.
+_MOST_FED = 20_000_000
+_FEW_VALUES = 50_000  # beyond this only the channels that are drawn are kept
 _PEAKS_GIVEN = 24
 _SCANS_A_STEP = 100  # of a test without steps, for its panels to be refreshed
 
@@ -59,9 +61,12 @@ def feed(number: int) -> Response:
     pairs, progress = _pairs(test), test.progress()
     since = request.args.get("since", -1, int)
     skipped = since < 0 or not 0 <= (progress.scans - since) * len(test.channels) <= _MOST_FED
-    first = max(0, progress.scans - 1 if skipped else min(since, progress.scans - 1))
-    frame = test.since(first, limit=progress.scans - first)
-    latest = dict(zip(frame.columns, frame.to_numpy()[-1].tolist(), strict=True)) if len(frame) else {}
+    first = max(0, progress.scans - 1 if skipped or not pairs else min(since, progress.scans - 1))
+    drawn = sorted({name for pair in pairs for name in pair} - {"time"})
+    is_long = (progress.scans - first) * len(test.channels) > _FEW_VALUES
+    frame = test.since(first, drawn if is_long else None, limit=progress.scans - first)
+    last = test.since(progress.scans - 1, limit=1) if is_long else frame
+    latest = dict(zip(last.columns, last.to_numpy()[-1].tolist(), strict=True)) if len(last) else {}
     is_new = not skipped and since < progress.scans
     step = latest.get("step", progress.scans // _SCANS_A_STEP)
     return reply(

@@ -14,7 +14,7 @@ Pair = tuple[str, str]
 
 COLUMNS = 700  # of a plot against time
 MOST_POINTS = 3000  # of a plot against another channel
-_SCANS_READ = {True: 4000, False: 12_000}  # for one line to be chosen from, by whether it is against time
+_SCANS_READ = {True: 2000, False: 8000}  # for one line to be chosen from, by whether it is against time
 _MOST_PASSES = 12
 _FEW_SCANS, _SCANS_A_POINT = 10, 20  # the feed gives a few as they are, and thins more
 
