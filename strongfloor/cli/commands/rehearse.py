@@ -69,7 +69,7 @@ def _show(plan: "Plan", result: "Rehearsal") -> None:
         out.print(loops, "")
     out.print(
         f"Up to {_clock(result.seconds)} of loading and {counted(result.holds, 'hold')}; "
-        f"{result.scans:,} scans, {result.size / 1e6:,.1f} MB before compression, without the holds.",
+        f"{result.scans:,} scans, {result.size / 1e6:,.1f} MB, without the holds.",
         soft_wrap=True,
     )
     for warning in result.warnings:

@@ -42,7 +42,7 @@ class Rehearsal:
     seconds: float  # of the longest case, or the protocol's own estimate if all were cut short
     holds: int
     scans: int
-    size: int  # bytes of readings before compression, without the holds
+    size: int  # bytes of readings, without the holds
 
     @property
     def problems(self) -> list[str]:
