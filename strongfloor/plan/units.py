@@ -173,7 +173,7 @@ def parse_quantity(written: object) -> Quantity:
     else:
         raise InputError(f'{written!r} is not a quantity. Write a number, or text such as "303 kN".')
     if not math.isfinite(value):
-        raise InputError(f"{written!r:.40} is not a finite number. Write a number.")
+        raise InputError(f"{written!r:.40} is too large, or not a finite number. Check it.")
     if not symbol:
         return Quantity(value, None)
     unit = parse_unit(symbol)
